@@ -1,0 +1,1 @@
+"""Numerical methods on balls and floats. Nothing here knows SymPy or insurance."""

@@ -1,0 +1,47 @@
+"""The defective renewal equation y(u) = g(u) - integral of y(u - x) dg(x) over [0, u], on a grid of floats.
+
+The function g falls from g(0) < 1 and stays nonnegative. The solution rises with g at every point.
+"""
+
+import numpy as np
+
+from symruin.numerics._floats import EPSILON, Array, Floats
+from symruin.numerics._series import multiplication_error, multiply, solve_recursion
+
+
+def bracket(tail: Floats) -> tuple[float, float]:
+    """Lower and upper bounds on y(u), from g at equal steps from 0 to u, with all rounding accounted for.
+
+    The step functions just below and just above g give lattice equations whose solutions enclose y. Each computed
+    solution is put back into its equation, a contraction, so its residual bounds its distance from the true one.
+    """
+    above = np.minimum.accumulate(tail.mid + 2 * tail.radius)
+    below = np.maximum.accumulate(np.maximum(tail.mid - 2 * tail.radius, 0)[::-1])[::-1]
+    if not above[0] < 1:
+        return 0.0, 1.0
+    # Rounding each jump down to the grid gives P(sum > u - step), which is at most y(u) for a continuous g.
+    lower, lower_error = _lattice_tail(below[0], below[1:])
+    upper, upper_error = _lattice_tail(above[0], above)
+    return max(lower - lower_error, 0.0), min(upper + upper_error, 1.0)
+
+
+def _lattice_tail(mass: float, tail: Array) -> tuple[float, float]:
+    weights = -np.diff(tail, prepend=mass)
+    solution = solve_recursion(tail, weights)
+    residual = np.max(np.abs(tail + multiply(weights, solution, len(tail)) - solution))
+    return float(solution[-1]), float((residual + multiplication_error(weights, solution) + 8 * EPSILON) / (1 - mass))
+
+
+def extrapolate(tail: Floats) -> tuple[float, float]:
+    """y(u) and an error estimate, from g at 2**k equal steps: second-order grids with Richardson's correction."""
+    values = [_second_order(tail.mid[::stride]) for stride in (1, 2, 4, 8)]
+    best, second, third = ((4 * fine - coarse) / 3 for fine, coarse in zip(values, values[1:], strict=False))
+    noise = 4 * np.max(tail.radius) + 8 * EPSILON * np.sqrt(len(tail.mid))
+    return best, float(4 * max(abs(best - second), abs(second - third) / 4) + noise / (1 - tail.mid[0]))
+
+
+def _second_order(tail: Array) -> float:
+    """Take y as linear on each double step, and g at the middle of the step as its mean there."""
+    nodes, means = tail[::2], np.append(tail[1::2], tail[-1])
+    forcing = nodes - nodes[0] * (nodes - means)
+    return float(solve_recursion(forcing, -np.diff(means, prepend=nodes[0]))[-1])
