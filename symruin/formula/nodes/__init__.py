@@ -1,0 +1,1 @@
+"""Our SymPy nodes, for quantities that have no elementary form."""

@@ -1,0 +1,103 @@
+"""The solution of a defective renewal equation as a node."""
+
+import math
+from typing import Any
+
+import numpy as np
+import sympy as sp
+from flint import arb, ctx, fmpq
+
+from symruin._errors import LimitError
+from symruin.formula._arrays import tabulate
+from symruin.formula._display import Equation, Label
+from symruin.formula._evaluation import Evaluator
+from symruin.formula._printing import Latex, Text
+from symruin.formula._scope import Scope
+from symruin.formula._symbols import free
+from symruin.formula.nodes._node import Node
+from symruin.formula.nodes._table import TableTail
+from symruin.numerics._atomic_renewal import AtomicRenewal
+from symruin.numerics._balls import Ball, Estimate, log2, magnitude, midpoint, real_part, sign
+from symruin.numerics._renewal import extrapolate
+
+_ATOMIC_CELLS = range(9, 18)
+_FLOAT_CELLS = range(10, 21, 2)
+_FLOAT_BITS = 46
+
+
+class RenewalSolution(Node):
+    """y(point), where y(u) = g(u) - integral of y(u - v) dg(v) over [0, u], and g is `tail`.
+
+    The tail is continuous, falls from g(0) < 1 and stays nonnegative. The solution is found on grids, which give 8
+    to 13 digits; the radius comes from comparing them.
+    """
+
+    def __new__(cls, tail: sp.Expr, variable: sp.Symbol, point: Any) -> "RenewalSolution":
+        return cls._make(variable, tail, point)
+
+    def _ball(self, scope: Scope) -> Ball:
+        variable, tail, position = self.args
+        point = real_part(scope(position))
+        side = sign(point)
+        if not side or side < 0:
+            return scope.bind({variable: fmpq(0)})(tail) if side == 0 else arb("nan")
+        scale, rest = tail.as_independent(variable, as_Add=False)
+        if isinstance(rest, TableTail) and rest.args[1] == variable and rest.args[3] == 1:
+            scope.ledger.note("renewal equation on moment-matched grids", proved=False)
+            return self._for_atoms(scope, scale, rest.args[2], midpoint(point))
+        scope.ledger.note("renewal equation on extrapolated grids", proved=False)
+        return self._for_any(scope, float(arb(point)))
+
+    def _for_atoms(self, scope: Scope, scale: sp.Expr, table: Any, point: fmpq) -> Ball:
+        rate, end = float(arb(real_part(scope(scale)))), fmpq(2) ** math.ceil(math.log2(float(point)))
+        values, weights = table.floats[:2]
+        goal = min(scope.goal, _FLOAT_BITS - 6)
+        grids = scope.remembered((self.args[1], "grids"), free(scale), dict)
+        sizes = [2**k for k in _ATOMIC_CELLS if rate * float(end) < 2**k / 2]
+        if len(sizes) < 3:
+            raise LimitError("the reserve is too many mean claims for a grid")
+
+        def solve(cells: int) -> Ball:
+            def at(fine: Scope) -> Estimate:
+                fine.ledger.tick(always=True)
+                if (end, cells, ctx.prec) not in grids:
+                    grids[end, cells, ctx.prec] = AtomicRenewal(values, rate * weights, end, cells)
+                return grids[end, cells, ctx.prec](point)
+
+            return Scope(scope.ledger, goal, {}).settle(at, 96)
+
+        found = [solve(cells) for cells in sizes[:2]]
+        for cells in sizes[2:]:
+            found.append(solve(cells))
+            coarse, middle, fine = (value.mid() for value in found[-3:])
+            error = 4 * max(magnitude(fine - middle), magnitude(middle - coarse) / 4)
+            if log2(error) < max(log2(fine) - goal - 1, log2(found[-1].rad())):
+                break
+        return Estimate(found[-1], error).ball()
+
+    def _for_any(self, scope: Scope, point: float) -> Ball:
+        variable, tail, _ = self.args
+        known = {symbol: midpoint(value) for symbol, value in scope.values().items() if symbol in free(tail)}
+        evaluator = Evaluator(tail.xreplace({k: sp.Rational(int(v.p), int(v.q)) for k, v in known.items()}))
+        best = (0.0, math.inf)
+        for exponent in _FLOAT_CELLS:
+            scope.ledger.tick(always=True)
+            value, error = extrapolate(tabulate(evaluator, variable, np.linspace(0, point, 2**exponent + 1), 1e-14))
+            if not error < best[1]:
+                break
+            best = value, error
+            if error < abs(value) * 2.0 ** -min(scope.goal + 1, _FLOAT_BITS):
+                break
+        return arb(*best)
+
+    def _print_latex(self, printer: Latex | Text) -> str:
+        variable, tail, point = self.args
+        solution, tail_name = printer.name((tail, "y"), "Y"), printer.name((tail, "g"), "g")
+        step = sp.Symbol("v")
+        slope = Label(f"{tail_name.args[0]}'", f"{tail_name.args[1]}'", step)
+        convolution = sp.Integral(solution(variable - step) * slope, (step, 0, variable))
+        printer.explain((tail, "y"), Equation(solution(variable), tail_name(variable) - convolution))
+        printer.explain((tail, "g"), Equation(tail_name(variable), tail))
+        return str(printer._print(solution(point)))
+
+    _print_text = _print_latex
