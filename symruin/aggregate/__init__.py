@@ -1,0 +1,3 @@
+"""Total claims."""
+
+__all__: list[str] = []

@@ -1,0 +1,3 @@
+"""Cooperative games and cost allocation."""
+
+__all__: list[str] = []

@@ -1,0 +1,3 @@
+"""Risk exchange and premiums."""
+
+__all__: list[str] = []

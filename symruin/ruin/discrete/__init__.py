@@ -1,0 +1,3 @@
+"""Ruin in discrete time."""
+
+__all__: list[str] = []

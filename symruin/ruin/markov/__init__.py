@@ -1,0 +1,3 @@
+"""Ruin in a Markov environment."""
+
+__all__: list[str] = []

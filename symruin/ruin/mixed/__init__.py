@@ -1,0 +1,3 @@
+"""Mixed and subordinated Poisson models."""
+
+__all__: list[str] = []

@@ -1,0 +1,1 @@
+"""The expected discounted penalty at ruin."""

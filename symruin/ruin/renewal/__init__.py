@@ -1,0 +1,3 @@
+"""The renewal model of Sparre Andersen."""
+
+__all__: list[str] = []

@@ -1,0 +1,3 @@
+"""Premiums that depend on the reserve."""
+
+__all__: list[str] = []
