@@ -1,0 +1,88 @@
+"""Timing with cold caches: every run is a fresh fork of a process that has only imported the libraries."""
+
+import multiprocessing
+import resource
+import shutil
+import statistics
+import subprocess
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+
+class NotInstalled(Exception):
+    """The peer is missing, so it is reported as not measured."""
+
+
+class Timed(NamedTuple):
+    """An answer with its own timing, for work whose start-up must not count."""
+
+    seconds: float
+    answer: Any
+
+
+class Measurement(NamedTuple):
+    seconds: float
+    answer: Any
+    megabytes: float
+
+
+@dataclass(frozen=True)
+class Case:
+    """One piece of work. `agree` gets our answer and the peer's, which is None where there is no peer.
+
+    The target is `ratio`, the peer's time over ours, or else `seconds`.
+    """
+
+    work: str
+    ours: Callable[[], Any]
+    agree: Callable[[Any, Any], bool]
+    peer_name: str = ""
+    peer: Callable[[], Any] | None = None
+    ratio: float | None = None
+    seconds: float | None = None
+
+
+def measure(work: Callable[[], Any], repeats: int = 5, budget: float = 4.0) -> Measurement:
+    """The median time of up to `repeats` runs, stopping once they have taken `budget` seconds."""
+    runs: list[Measurement] = []
+    while len(runs) < repeats and sum(run.seconds for run in runs) < budget:
+        ours, theirs = multiprocessing.Pipe()
+        child = multiprocessing.get_context("fork").Process(target=_run, args=(work, theirs))
+        child.start()
+        theirs.close()
+        outcome = ours.recv()
+        child.join()
+        if isinstance(outcome, Exception):
+            raise outcome
+        runs.append(outcome)
+    return runs[0]._replace(seconds=statistics.median(run.seconds for run in runs))
+
+
+def _run(work: Callable[[], Any], pipe: Any) -> None:
+    start = time.perf_counter()
+    try:
+        answer = work()
+    except Exception as error:  # handed to the parent, which raises it
+        pipe.send(error)
+        return
+    timed = answer if isinstance(answer, Timed) else Timed(time.perf_counter() - start, answer)
+    pipe.send(Measurement(*timed, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024))
+
+
+def actuar(code: str) -> Timed:
+    """Time R code with the package actuar loaded. Its last expression must be a numeric vector."""
+    script = (
+        "suppressMessages(library(actuar)); t0 <- Sys.time();"
+        f" answer <- {{ {code} }};"
+        ' cat(sprintf("%.17g", c(as.numeric(Sys.time() - t0, units = "secs"), answer)))'
+    )
+    if not shutil.which("Rscript"):
+        raise NotInstalled
+    run = subprocess.run(["Rscript", "-e", script], capture_output=True, text=True, check=False)
+    if "no package called" in run.stderr:
+        raise NotInstalled
+    run.check_returncode()
+    seconds, *answer = map(float, run.stdout.split())
+    return Timed(seconds, answer)

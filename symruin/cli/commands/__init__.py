@@ -1,0 +1,1 @@
+"""One module for each command: `_name.py` defines the function `name`."""
