@@ -106,6 +106,9 @@ class Gamma(_PositiveLaw):
     def _cumulant(self, order: int) -> sp.Expr:
         return self.shape * sp.factorial(order - 1) / self.rate**order
 
+    def _quantile(self, level: sp.Expr) -> sp.Expr:
+        return -sp.log(1 - level) / self.rate if self.shape == 1 else super()._quantile(level)
+
     def _sample(self, generator: np.random.Generator, size: int) -> Array:
         return generator.gamma(approximate(self.shape), approximate(1 / self.rate), size)
 
@@ -162,6 +165,9 @@ class Pareto(_PositiveLaw):
     def _moment(self, order: int) -> sp.Expr:
         return self.scale**order * sp.factorial(order) / sp.Mul(*(self.shape - k for k in range(1, order + 1)))
 
+    def _quantile(self, level: sp.Expr) -> sp.Expr:
+        return self.scale * ((1 - level) ** (-1 / self.shape) - 1)
+
     def _sample(self, generator: np.random.Generator, size: int) -> Array:
         return approximate(self.scale) * generator.pareto(approximate(self.shape), size)
 
@@ -192,6 +198,9 @@ class LogNormal(_PositiveLaw):
 
     def _moment(self, order: int) -> sp.Expr:
         return sp.exp(order * self.mu + order**2 * self.sigma**2 / 2)
+
+    def _quantile(self, level: sp.Expr) -> sp.Expr:
+        return sp.exp(self.mu + self.sigma * sp.sqrt(2) * sp.erfinv(2 * level - 1))
 
     def _sample(self, generator: np.random.Generator, size: int) -> Array:
         return generator.lognormal(approximate(self.mu), approximate(self.sigma), size)
@@ -237,6 +246,9 @@ class Weibull(_PositiveLaw):
 
     def _moment(self, order: int) -> sp.Expr:
         return self.scale**order * sp.gamma(1 + order / self.shape)
+
+    def _quantile(self, level: sp.Expr) -> sp.Expr:
+        return self.scale * (-sp.log(1 - level)) ** (1 / self.shape)
 
     def _sample(self, generator: np.random.Generator, size: int) -> Array:
         return approximate(self.scale) * generator.weibull(approximate(self.shape), size)
@@ -310,6 +322,9 @@ class Uniform(Law):
     def _stop_loss(self, point: sp.Expr) -> sp.Expr:
         inside = (self.high - point) ** 2 / (2 * (self.high - self.low))
         return sp.Piecewise((self._mean - point, point < self.low), (inside, point < self.high), (0, True))
+
+    def _quantile(self, level: sp.Expr) -> sp.Expr:
+        return self.low + level * (self.high - self.low)
 
     def _sample(self, generator: np.random.Generator, size: int) -> Array:
         return generator.uniform(approximate(self.low), approximate(self.high), size)

@@ -2,6 +2,7 @@
 
 import math
 from functools import cached_property, reduce
+from itertools import accumulate
 from typing import Any
 
 import numpy as np
@@ -21,7 +22,9 @@ from symruin.formula._functions import ScaledExpint
 from symruin.formula._numbers import whole_number
 from symruin.formula._specification import Specification, derived
 from symruin.formula._symbols import by_name, free, s, x, z
+from symruin.formula._transforms import in_order
 from symruin.formula.nodes._inverse_laplace import delay_form
+from symruin.formula.nodes._roots import ImplicitRoot
 from symruin.numerics._floats import Array
 from symruin.numerics._sampling import TailTable
 
@@ -86,6 +89,22 @@ class Law(Specification, abstract=True):
         k = whole_number(k, "the order of a cumulant", least=1, limit=DEGREE)
         expr = self._infinite_moment(k) if self._has_moment(k) is False else self._cumulant(k)
         return self._result(f"cumulant of order {k}", Label(rf"\kappa_{{{k}}}", f"kappa_{k}"), expr, [], moments=k)
+
+    @derived
+    def quantile(self, probability: Any) -> Formula:
+        """The least x with P(X <= x) >= probability: the value at risk."""
+        level, valid = self._level(probability)
+        name = Label(r"\mathrm{VaR}", "VaR", level)
+        return self._result("quantile", name, self._quantile(level), [], conditions=[valid])
+
+    @derived
+    def tail_expectation(self, probability: Any) -> Formula:
+        """The mean of the quantiles above `probability`. For a continuous law it is E[X | X > quantile]."""
+        level, valid = self._level(probability)
+        quantile = self._quantile(level)
+        expr = sp.oo if self._has_moment(1) is False else quantile + self._stop_loss(quantile) / (1 - level)
+        name = Label(r"\mathrm{TVaR}", "TVaR", level)
+        return self._result("tail expectation", name, expr, [], moments=1, conditions=[valid])
 
     def sample(self, size: int, *, seed: int = 0) -> Array:
         """Independent draws, the same for the same seed."""
@@ -165,6 +184,23 @@ class Law(Specification, abstract=True):
             )
         return found[order]
 
+    def _quantile(self, level: sp.Expr) -> sp.Expr:
+        low, high = self._support
+        if self._is_atomic and (values := in_order(list(self._measure.atoms))):
+            reached = zip(values, accumulate(self._measure.atoms[value] for value in values), strict=True)
+            if level.is_Rational and self._measure.table:
+                return next(value for value, mass in reached if mass >= level)
+            return sp.Piecewise(*((value, level <= mass) for value, mass in list(reached)[:-1]), (values[-1], True))
+        point = sp.Dummy("q", real=True)
+        root = ImplicitRoot(1 - level - self._survival(point), point, low, high + 1)
+        if self._is_nonnegative and self._lattice:
+            root = self._lattice[0] * sp.floor(root / self._lattice[0] + sp.S.Half)
+        if low is -sp.oo:
+            return root
+        at_once = sp.Le(self._survival(low), 1 - level, evaluate=False)
+        verdict = decide(at_once)
+        return sp.Piecewise((low, at_once if verdict is None else verdict), (root, True))
+
     def _sample(self, generator: np.random.Generator, size: int) -> Array:
         return self._tail_table.inverse(generator.random(size), beyond=self._range[1])
 
@@ -197,6 +233,13 @@ class Law(Specification, abstract=True):
     def _is_nonnegative(self) -> bool:
         """False only where negative values are known to occur."""
         return decide(self._support[0] >= 0) is not False
+
+    def _level(self, probability: Any) -> tuple[sp.Expr, Condition]:
+        level = self._real("probability", probability)
+        valid = Condition((level > 0) & (level < 1), "probability must lie between 0 and 1")
+        if decide(valid.relation) is False:
+            raise ModelError(f"{valid.reason}, but is {probability}")
+        return level, valid
 
     def _has_moment(self, order: int) -> bool | None:
         return self._tail_index is sp.oo or order == 0 or decide(self._tail_index > order)
@@ -237,7 +280,7 @@ class Law(Specification, abstract=True):
         self, what: str, name: Label, expr: sp.Expr, arguments: list[sp.Symbol], moments: int = 0, **more: Any
     ) -> Formula:
         step = Step("The {what} of {law} is", Equation(name, expr), what=what, law=self._brief())
-        conditions = self._moment_conditions(moments)
+        conditions = [*self._moment_conditions(moments), *more.pop("conditions", ())]
         return Formula(expr, arguments, name=name, derivation=[step], conditions=conditions, **more)
 
     def __add__(self, other: Any) -> "Law":
@@ -287,10 +330,7 @@ def common_span(values: list[sp.Expr]) -> sp.Expr | None:
 
 def _folded(expr: sp.Expr) -> sp.Expr:
     """One case distinction at the top, where there are only a few."""
-    simple = len(expr.atoms(sp.Piecewise)) <= 4 and not expr.has(sp.Integral, sp.Sum)
-    return (
-        sp.piecewise_fold(expr) if simple and not any(isinstance(n, sp.Dummy) for n in expr.atoms(sp.Symbol)) else expr
-    )
+    return sp.piecewise_fold(expr) if len(expr.atoms(sp.Piecewise)) <= 4 and not expr.has(sp.Sum) else expr
 
 
 def _covers(survival: Formula, low: float, high: float, reach: float) -> bool:

@@ -14,6 +14,7 @@ from symruin.formula._scope import SIGNS, Scope
 from symruin.formula._symbols import free
 from symruin.numerics._balls import Ball
 from symruin.numerics._floats import Array, Floats
+from symruin.numerics._interpolation import interpolate
 
 _FUNCTIONS: dict[type, Callable[..., Floats]] = {
     sp.Add: lambda *terms: reduce(operator.add, terms),
@@ -68,6 +69,15 @@ class ArrayScope:
 
         return Floats.of_balls([entry(*row) for row in zip(*(self.arrays[s].tolist() for s in symbols), strict=True)])
 
+    def interpolated(self, expr: sp.Expr) -> Floats:
+        """A costly smooth function of one array, from few of its values."""
+        symbols = [symbol for symbol in self.arrays if symbol in free(expr)]
+        if len(symbols) > 1:
+            return LOST
+        points, places = np.unique(self.arrays[symbols[0]], return_inverse=True)
+        values = interpolate(lambda grid: ArrayScope(self.constants, {symbols[0]: grid}).pointwise(expr), points)
+        return Floats(values.mid[places], values.radius[places])
+
     def truth(self, condition: sp.Basic) -> tuple[Array, Array]:
         """Where a condition surely holds, and where it surely fails."""
         if isinstance(condition, sp.And | sp.Or):
@@ -99,19 +109,21 @@ class ArrayScope:
             return self._piecewise(expr)
         if hasattr(expr, "_floats"):
             return expr._floats(self)
-        return LOST if isinstance(expr, sp.Sum | sp.Product | sp.Integral) else self.pointwise(expr)
+        if isinstance(expr, sp.Integral):
+            return self.interpolated(expr)
+        return LOST if isinstance(expr, sp.Sum | sp.Product) else self.pointwise(expr)
 
     def _piecewise(self, expr: sp.Piecewise) -> Floats:
-        result, open_entries = LOST, np.bool_(True)
+        length = len(next(iter(self.arrays.values())))
+        mid, radius, open_entries = np.zeros(length), np.full(length, np.inf), np.ones(length, bool)
         for value, condition in expr.args:
             holds, fails = self.truth(condition)
             if np.any(chosen := open_entries & holds):
-                branch = self(value)
-                result = Floats(
-                    np.where(chosen, branch.mid, result.mid), np.where(chosen, branch.radius, result.radius)
-                )
-            open_entries = open_entries & fails
-        return result
+                branch = ArrayScope(self.constants, {k: array[chosen] for k, array in self.arrays.items()})(value)
+                mid = mid.astype(np.result_type(mid, branch.mid))
+                mid[chosen], radius[chosen] = branch.mid, branch.radius
+            open_entries &= fails
+        return Floats(mid, radius)
 
 
 def is_elementary(expr: sp.Basic) -> bool:
@@ -145,7 +157,7 @@ def tabulate(evaluator: Evaluator, variable: sp.Symbol, points: Array, tolerance
     """An expression in one variable at many points, to an absolute `tolerance` or to twelve digits."""
     values = bounded_floats(evaluator, {variable: points}, goal=48)
     for k in np.flatnonzero(~((values.radius <= tolerance) | values.has_digits(12))):
-        evaluator.ledger.restart()
+        evaluator.ledger.tick(always=True)
         for goal in (44, 160, 640):
             entry = Floats.of_ball(evaluator.ball({variable: exact(points[k], "a point")}, goal))
             if entry.radius <= tolerance or entry.has_digits(12) or not evaluator.ledger.proved:

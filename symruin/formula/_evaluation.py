@@ -24,8 +24,9 @@ _UNDERFLOW_BITS = -1080
 class Evaluator:
     """Evaluates one expression at many points. What does not depend on the point is computed once."""
 
-    def __init__(self, expr: sp.Expr, seconds: float = SECONDS_PER_VALUE) -> None:
-        self.expr, self.ledger = expr, Ledger(seconds)
+    def __init__(self, expr: sp.Expr, seconds: float = SECONDS_PER_VALUE, proof: bool | None = False) -> None:
+        """`proof` is True to demand a proof, None to take one where it is cheap, and False to go for speed."""
+        self.expr, self.ledger = expr, Ledger(seconds, proof)
         self.root = Scope(self.ledger, 0, {})
 
     def ball(self, point: Mapping[sp.Symbol, sp.Expr], goal: int) -> Ball:

@@ -97,14 +97,17 @@ class Formula:
         given = {**values, **named} if isinstance(values, Mapping) else named if values is None else values
         return self._substituted(match_by_name(given, self._symbols()))
 
-    def evaluate(self, *at: Any, digits: int = 15, seconds: float = SECONDS_PER_VALUE, **parameters: Any) -> Value:
+    def evaluate(
+        self, *at: Any, digits: int = 15, proved: bool = False, seconds: float = SECONDS_PER_VALUE, **parameters: Any
+    ) -> Value:
         """The value with a relative error below 10**-digits, or `PrecisionError` with the best value reached.
 
-        `seconds` limits the processor time of each method that is tried.
+        The radius is proved wherever that is cheap. `proved=True` demands a proof at any cost, and raises where
+        there is none. `seconds` limits the processor time of each method that is tried.
         """
         digits = whole_number(digits, "digits", least=1, limit=DIGITS)
         formula, point = self._prepare(at, parameters)
-        return first_value(formula._evaluators(seconds), point, digits)
+        return first_value(formula._evaluators(seconds, True if proved else None), point, digits)
 
     def __call__(self, *at: Any, **parameters: Any) -> Any:
         """A float, or an array where the inputs are arrays: ten correct digits at least, or a `PrecisionWarning`."""
@@ -225,8 +228,8 @@ class Formula:
         where = self._where if shown.has(Label) else {}
         return Formula(shown, arguments, where=where, conditions=self._conditions, alternatives=alternatives, **more)
 
-    def _evaluators(self, seconds: float = SECONDS_PER_VALUE) -> list[Evaluator]:
-        return [Evaluator(expr, seconds) for expr in (self._expr, *self._alternatives)]
+    def _evaluators(self, seconds: float = SECONDS_PER_VALUE, proof: bool | None = False) -> list[Evaluator]:
+        return [Evaluator(expr, seconds, proof) for expr in (self._expr, *self._alternatives)]
 
     def _bind(self, at: Sequence[Any], keywords: Mapping[str, Any]) -> dict[sp.Symbol, Any]:
         """Pair a call's inputs with symbols, and name any that are missing."""

@@ -62,7 +62,17 @@ class UpperGamma(sp.Function):
         return f"uppergamma({printer.stringify(self.args, ', ')})"
 
 
-class DefiniteIntegral(sp.Integral):
+class Binding(sp.Basic):
+    """An expression with a variable of its own."""
+
+    __slots__ = ()
+
+    def has(self, *patterns: Any) -> bool:
+        """`piecewise_fold` asks this before it lifts a case distinction out, which would set the variable free."""
+        return patterns != (sp.Piecewise,) and super().has(*patterns)
+
+
+class DefiniteIntegral(Binding, sp.Integral):
     """An integral that SymPy does not start to evaluate when it wants to know a sign."""
 
     is_number = False

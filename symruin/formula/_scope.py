@@ -21,10 +21,14 @@ _SUM_COST = 10**11
 
 
 class Ledger:
-    """What one evaluation relied on, and the processor time that it may still use."""
+    """What one evaluation relied on, and the processor time that it may still use.
 
-    def __init__(self, seconds: float) -> None:
-        self.proved = True
+    A node that has both a rigorous and a faster inexact method reads `wants_proof`, which welcomes a cheap proof, and
+    `demands_proof`.
+    """
+
+    def __init__(self, seconds: float, proof: bool | None = False) -> None:
+        self.proved, self.wants_proof, self.demands_proof = True, proof is not False, proof is True
         self.methods: list[str] = []
         self._seconds, self._ticks = seconds, 0
         self.restart()
@@ -34,6 +38,8 @@ class Ledger:
 
     def note(self, method: str, proved: bool) -> None:
         """Record a method. One whose radius is only an estimate makes the whole result unproved."""
+        if self.demands_proof and not proved:
+            raise PrecisionError(f"no proof is available for its method ({method}); leave out proved=True")
         self.proved &= proved
         if method not in self.methods:
             self.methods.append(method)

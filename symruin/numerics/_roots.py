@@ -40,11 +40,14 @@ def _ordered(roots: list[acb]) -> list[acb]:
 
 
 def crossing(function: Callable[[fmpq], Ball], low: Ball, high: Ball | None, bits: int) -> arb:
-    """Enclose the point in (low, high) where `function` turns from negative to positive; `high=None` is infinity.
+    """Enclose the point in (low, high) where `function` stops being negative; `high=None` is infinity.
 
     The ends are never evaluated. The result spans two points of proved opposite sign, so it is as rigorous as the
     function's own balls. It is NaN where no such points are found.
     """
+    if low == arb.neg_inf():
+        starts = (-(fmpq(2) ** (4 * k)) + (0 if high is None else midpoint(high)) for k in range(_BRACKET_STEPS))
+        low = next((start for start in starts if real_part(function(start)) < 0), fmpq(0))
     origin = low if isinstance(low, fmpq) else midpoint(real_part(low).upper())
     end = high if high is None or isinstance(high, fmpq) else midpoint(real_part(high).lower())
     search = _Search(lambda offset: real_part(function(origin + offset)))
@@ -68,9 +71,9 @@ class _Search:
         side = sign(value)
         if side is not None:
             self.recent.append((point, inexact(value).mid()))
-            if side <= 0:
+            if side < 0:
                 self.below = (point,)
-            if side >= 0:
+            else:
                 self.above = (point,)
         return side
 

@@ -1,11 +1,11 @@
 """The inverse Laplace transform as a node, and the choice of a numerical method for it."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import lru_cache
 from typing import Any
 
-import numpy as np
 import sympy as sp
 from flint import arb, fmpq
 
@@ -18,11 +18,12 @@ from symruin.formula._symbols import free
 from symruin.formula.nodes._laplace_integral import LaplaceIntegral
 from symruin.formula.nodes._node import Node
 from symruin.formula.nodes._roots import roots_of
-from symruin.numerics._balls import Ball, Estimate, inexact, log2, midpoint, real_part, sign, widen
+from symruin.numerics._balls import Ball, Estimate, inexact, log2, midpoint, real_part, sign, widen, working_precision
 from symruin.numerics._delays import BAND, invert_delayed, zero_free_corner
 from symruin.numerics._floats import Floats
-from symruin.numerics._interpolation import interpolate
 from symruin.numerics._inversion import BromwichLine, bromwich, initial_value, talbot, talbot_precision
+
+_RIPPLE_HEIGHT = 4000
 
 
 class InverseLaplace(Node):
@@ -36,7 +37,8 @@ class InverseLaplace(Node):
       left of the abscissa has |Im s| below sqrt(2 * sharpness * a). None means that nothing is known.
     - None off the real axis has |Im s| below `clearance`.
 
-    `initial` is the value at time zero, if known. Factors exp(-d s) are expanded into delayed terms.
+    `initial` is the value at time zero, if known. Factors exp(-d s) are expanded into delayed terms. A subclass
+    that knows a rigorous method for its own kind of transform replaces `_invert`, and may keep `details` for it.
     """
 
     def __new__(
@@ -49,9 +51,11 @@ class InverseLaplace(Node):
         sharpness: Any = None,
         clearance: Any = 0,
         initial: Any = None,
+        details: Sequence[sp.Expr] = (),
     ) -> "InverseLaplace":
         known = sp.Tuple() if initial is None else sp.Tuple(initial)
-        return cls._make(variable, transform, time, abscissa, -1 if sharpness is None else sharpness, clearance, known)
+        hints = abscissa, -1 if sharpness is None else sharpness, clearance
+        return cls._make(variable, transform, time, *hints, known, sp.Tuple(*details))
 
     @property
     def transform(self) -> sp.Expr:
@@ -60,6 +64,10 @@ class InverseLaplace(Node):
     @property
     def time(self) -> sp.Expr:
         return self.args[2]
+
+    @property
+    def details(self) -> sp.Tuple:
+        return self.args[7]
 
     def _ball(self, scope: Scope) -> Ball:
         with scope.refined(2 * scope.goal + 32 if not self.time.has(Node) else scope.goal) as fine:
@@ -73,26 +81,45 @@ class InverseLaplace(Node):
             scope.ledger.note("initial value theorem", proved=False)
             scaled = self.variable * self.transform
             return scope.settle(lambda at: initial_value(at.function(scaled, self.variable), scope.goal), scope.goal)
-        value = _Inversion(self, scope, midpoint(time)).run()
         if isinstance(time, fmpq):
-            return value
-        return widen(value, value * time.rad() / time * (1 << 16))  # allows for a steep function of an inexact time
+            return self._invert(scope, time)
+        return self._around(scope, time)
+
+    def _invert(self, scope: Scope, time: fmpq) -> Ball:
+        """The value at an exact positive time."""
+        return _Inversion(self, scope, time).run()
+
+    def _around(self, scope: Scope, time: arb) -> Ball:
+        """The value at an inexact time, allowing for a steep function."""
+        scope.ledger.note("inexact argument", proved=False)
+        value = self._invert(scope, midpoint(time))
+        return widen(value, value * time.rad() / time * (1 << 16))
+
+    def _over_ends(self, scope: Scope, time: arb) -> Ball:
+        """`_around` for a monotone function."""
+        first, last = (inexact(self._invert(scope, midpoint(end))) for end in (time.lower(), time.upper()))
+        return first.union(last)
+
+    def _abscissa(self, scope: Scope, time: fmpq) -> fmpq:
+        """An upper bound on the abscissa that is sharp on the scale of 1/time; zero where it has no value."""
+        for bits in (32, 128, 512, 2048):
+            with scope.refined(bits) as rough:
+                bound = inexact(real_part(rough(self.args[3])))
+                if not bound.is_finite() or log2(bound.rad() * time) < -4:
+                    break
+        with working_precision(bits + 32):
+            return midpoint(bound.upper()) if bound.is_finite() else fmpq(0)
 
     def _floats(self, scope: ArrayScope) -> Floats:
-        symbols = [symbol for symbol in scope.arrays if symbol in free(self)]
-        if len(symbols) > 1 or delay_form(self.transform, self.variable)[1]:
-            return LOST
-        points, places = np.unique(scope.arrays[symbols[0]], return_inverse=True)
-        values = interpolate(lambda grid: ArrayScope(scope.constants, {symbols[0]: grid}).pointwise(self), points)
-        return Floats(values.mid[places], values.radius[places])
+        return LOST if delay_form(self.transform, self.variable)[1] else scope.interpolated(self)
 
     def _eval_derivative(self, symbol: sp.Symbol) -> sp.Expr | None:
-        variable, transform, time, *hints, known = self.args
+        variable, transform, time, *hints, known, _ = self.args
         moves = symbol in free(time)
         if moves and not known:
             return None
         slope = (variable * transform - known[0]) * time.diff(symbol) if moves else 0
-        return self.func(variable, slope + transform.diff(symbol), time, *hints, sp.Tuple())
+        return InverseLaplace._make(variable, slope + transform.diff(symbol), time, *hints, sp.Tuple(), sp.Tuple())
 
     def _print_latex(self, printer: Latex) -> str:
         body = printer._print(self._named(printer, self.transform, "F"))
@@ -130,25 +157,23 @@ class _Inversion:
     def __init__(self, node: InverseLaplace, scope: Scope, time: fmpq) -> None:
         self.node, self.scope, self.time = node, scope, time
         self.real = scope.is_real(node.transform)
-        abscissa, sharpness, clearance = node.args[3:6]
-        for bits in (32, 128, 512, 2048):
-            with scope.refined(bits) as rough:
-                bound = inexact(real_part(rough(abscissa)))
-                self.sharpness, self.clearance = (float(inexact(real_part(rough(h)))) for h in (sharpness, clearance))
-            if not bound.is_finite() or log2(bound.rad() * time) < -4:
-                break
-        self.abscissa = midpoint(bound.upper()) if bound.is_finite() else fmpq(0)
+        self.abscissa = node._abscissa(scope, time)
+        with scope.refined(32) as rough:
+            self.sharpness, self.clearance = (float(inexact(real_part(rough(hint)))) for hint in node.args[4:6])
 
     def run(self) -> Ball:
         scope, (formal, shifts) = self.scope, delay_form(self.node.transform, self.node.variable)
-        delays = [real_part(scope(delay)) for delay in shifts]
+        delays, ripples = [real_part(scope(delay)) for delay in shifts], 0.0
         if delays and all(delay > 0 for delay in delays):
-            # Far beyond the longest delay the function is smooth enough for the plain line.
-            if 3 * self.time < (scope.goal + 12) * max(map(midpoint, delays)):
-                try:
-                    return self._by_delayed_terms(formal, shifts)
-                except (LimitError, TypeError, AttributeError):
-                    pass  # too many terms, or a function that has no expansion in delays
+            # After n delays the function has n derivatives. Far enough out, a longer plain line is cheaper.
+            loss = (scope.goal + 12) * math.log(2) * float(arb(max(map(midpoint, delays)) / self.time))
+            if loss > 2:
+                ripples = self.sharpness * float(arb(self.time)) * math.exp(min(loss, 100)) / 4
+                if not 0 < ripples < _RIPPLE_HEIGHT:
+                    try:
+                        return self._by_delayed_terms(formal, shifts)
+                    except (LimitError, TypeError, AttributeError):
+                        ripples = min(max(ripples, 0), _RIPPLE_HEIGHT)  # too many terms, or no expansion in delays
         elif self.sharpness == 0:
             scope.ledger.note("Talbot contour", proved=False)
             return scope.settle(
@@ -157,6 +182,7 @@ class _Inversion:
             )
         scope.ledger.note("accelerated Bromwich line", proved=False)
         line = self._line(self.time, self.abscissa)
+        line = replace(line, height=max(line.height, ripples))
         return scope.settle(lambda fine: bromwich(self._transform(fine), line, self.real), line.precision)
 
     def _transform(self, scope: Scope) -> Callable[[Ball], Ball]:

@@ -8,6 +8,7 @@ from symruin._errors import SymruinError
 from symruin.formula._arrays import LOST, ArrayScope
 from symruin.formula._display import Equation, Label
 from symruin.formula._evaluation import Evaluator
+from symruin.formula._functions import Binding
 from symruin.formula._printing import Latex, Text
 from symruin.formula._symbols import free
 from symruin.numerics._balls import Ball
@@ -21,7 +22,7 @@ class Bound(sp.Dummy):
     """A node's own variable. Its index is the depth of nesting, so that equal nodes compare equal."""
 
 
-class Node(sp.Expr):
+class Node(Binding, sp.Expr):
     """An expression that symruin evaluates by a method of its own.
 
     The first argument is a variable, which the arguments at the positions `_binds` may use. A subclass gives

@@ -1,5 +1,7 @@
 """The probability of ultimate ruin in the classical model, and its transform."""
 
+from typing import Any
+
 import sympy as sp
 
 from symruin._errors import ModelError
@@ -16,11 +18,13 @@ from symruin.formula._residues import InDecimals, invert_rational
 from symruin.formula._symbols import free, s, u, z
 from symruin.formula.nodes._inverse_laplace import InverseLaplace
 from symruin.formula.nodes._laplace_integral import LaplaceIntegral
+from symruin.formula.nodes._monotone_inverse import MonotoneInverse
 from symruin.formula.nodes._renewal import RenewalSolution
 from symruin.formula.nodes._series import SeriesCoefficient
 from symruin.formula.nodes._table import Table, TableTail
 from symruin.ruin._model import PSI, PSI_HAT
 from symruin.ruin.classical._asymptotics import decay_of_ruin
+from symruin.ruin.classical._gamma import GammaRuinInverse, gamma_parameters
 from symruin.ruin.classical._setting import Setting
 
 _FINEST_LATTICE = 2000
@@ -111,9 +115,14 @@ def _to_transform(setting: Setting, rational: RationalFunction | None = None) ->
 
 
 def _inverse(setting: Setting, claims: sp.Expr | None = None) -> sp.Expr:
-    hints = inversion_hints(setting.claims)
-    transform = _transform(setting, claims)
-    return InverseLaplace(transform, s, u, abscissa=-decay_of_ruin(setting), initial=setting.at_zero, **hints)
+    hints: dict[str, Any] = inversion_hints(setting.claims)
+    kind: type[InverseLaplace] = InverseLaplace
+    # Claims that are a mixture of exponentials make ψ one too.
+    if hints["sharpness"] == 0:
+        kind = MonotoneInverse
+    elif gamma := gamma_parameters(setting.transform):
+        kind, hints["details"] = GammaRuinInverse, (*gamma, setting.rate)
+    return kind(_transform(setting, claims), s, u, abscissa=-decay_of_ruin(setting), initial=setting.at_zero, **hints)
 
 
 def _renewal(setting: Setting) -> sp.Expr:
