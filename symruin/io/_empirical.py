@@ -28,9 +28,24 @@ class Empirical(Discrete):
         self._record(values)
 
     @classmethod
-    def read(cls, path: str | os.PathLike[str], *, column: str | None = None) -> "Empirical":
-        """Read the samples from a column of a CSV file. `column` may be left out if there is only one."""
-        return cls(read_table(path).numbers(column))
+    def read(
+        cls,
+        path: str | os.PathLike[str],
+        *,
+        column: str | None = None,
+        encoding: str | None = None,
+        delimiter: str | None = None,
+        decimal: str | None = None,
+        sheet: str | int | None = None,
+        header: int | None = None,
+    ) -> "Empirical":
+        """Read the samples from a column of a CSV or xlsx file. `column` may be left out if there is only one.
+
+        The other options are found from the file, and a message asks for one where the file leaves it open.
+        `decimal` is "." or ",", and `header` is the line of the header, or 0 if there is none.
+        """
+        table = read_table(path, encoding=encoding, delimiter=delimiter, decimal=decimal, sheet=sheet, header=header)
+        return cls(table.numbers(column))
 
     def _brief(self) -> str:
         return repr(self) if len(self.samples) <= 8 else f"Empirical({len(self.samples):,} observed values)"
