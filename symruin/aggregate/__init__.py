@@ -1,3 +1,23 @@
-"""Total claims."""
+"""Claim counts and total claims."""
 
-__all__: list[str] = []
+from symruin.aggregate._compound import Compound
+from symruin.aggregate._counts import (
+    Binomial,
+    Geometric,
+    Logarithmic,
+    NegativeBinomial,
+    Poisson,
+    ZeroModified,
+    ZeroTruncated,
+)
+
+__all__ = [
+    "Binomial",
+    "Compound",
+    "Geometric",
+    "Logarithmic",
+    "NegativeBinomial",
+    "Poisson",
+    "ZeroModified",
+    "ZeroTruncated",
+]
