@@ -18,7 +18,7 @@ from symruin.formula._derivation import Step
 from symruin.formula._display import Equation, Label
 from symruin.formula._evaluation import Evaluator, approximate, decide
 from symruin.formula._formula import Formula
-from symruin.formula._functions import ScaledExpint
+from symruin.formula._functions import Binding, ScaledExpint
 from symruin.formula._numbers import whole_number
 from symruin.formula._specification import Specification, derived
 from symruin.formula._symbols import by_name, free, s, x, z
@@ -330,7 +330,8 @@ def common_span(values: list[sp.Expr]) -> sp.Expr | None:
 
 def _folded(expr: sp.Expr) -> sp.Expr:
     """One case distinction at the top, where there are only a few."""
-    return sp.piecewise_fold(expr) if len(expr.atoms(sp.Piecewise)) <= 4 and not expr.has(sp.Sum) else expr
+    nested = any(part.atoms(sp.Piecewise) for part in expr.atoms(Binding, sp.Sum))
+    return expr if nested or len(expr.atoms(sp.Piecewise)) > 4 else sp.piecewise_fold(expr)
 
 
 def _covers(survival: Formula, low: float, high: float, reach: float) -> bool:

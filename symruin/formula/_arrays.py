@@ -9,6 +9,7 @@ import sympy as sp
 
 from symruin._errors import ModelError, SymruinError
 from symruin.formula._evaluation import Evaluator
+from symruin.formula._functions import Cases
 from symruin.formula._numbers import exact
 from symruin.formula._scope import SIGNS, Scope
 from symruin.formula._symbols import free
@@ -105,7 +106,7 @@ class ArrayScope:
             return self(expr.base).integer_power(int(expr.exp))
         if type(expr) in _FUNCTIONS:
             return _FUNCTIONS[type(expr)](*map(self, expr.args))
-        if isinstance(expr, sp.Piecewise):
+        if isinstance(expr, sp.Piecewise | Cases):
             return self._piecewise(expr)
         if hasattr(expr, "_floats"):
             return expr._floats(self)

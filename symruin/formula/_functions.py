@@ -72,6 +72,37 @@ class Binding(sp.Basic):
         return patterns != (sp.Piecewise,) and super().has(*patterns)
 
 
+class Cases(sp.Expr):
+    """A `Piecewise` in disguise, for use inside a node that may come to stand in another `Piecewise`'s condition."""
+
+    is_commutative = True
+    is_number = False
+
+    def __new__(cls, *cases: sp.Basic) -> sp.Expr:
+        open_cases = []
+        for value, condition in (case.args for case in cases):
+            open_cases += [] if condition is sp.false else [sp.Tuple(value, condition)]
+            if condition is sp.true:
+                break
+        decided = open_cases and open_cases[0][1] is sp.true
+        return open_cases[0][0] if decided else sp.Expr.__new__(cls, *open_cases)
+
+    @classmethod
+    def within(cls, expr: sp.Expr) -> sp.Expr:
+        return expr.replace(lambda part: isinstance(part, sp.Piecewise), lambda part: cls(*part.args))
+
+    def doit(self, **hints: Any) -> sp.Expr:
+        return sp.Piecewise(*(case.args for case in self.args), evaluate=False)
+
+    def _eval_derivative(self, symbol: sp.Symbol) -> sp.Expr:
+        return Cases(*(sp.Tuple(value.diff(symbol), condition) for value, condition in self.args))
+
+    def _latex(self, printer: Any) -> str:
+        return str(printer._print(self.doit()))
+
+    _sympystr = _latex
+
+
 class DefiniteIntegral(Binding, sp.Integral):
     """An integral that SymPy does not start to evaluate when it wants to know a sign."""
 

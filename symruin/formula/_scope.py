@@ -12,6 +12,7 @@ from flint import acb, arb, ctx, fmpq
 from symruin._errors import ModelError, PrecisionError
 from symruin._limits import GRID_POINTS, require_within
 from symruin.algebra._rational import to_fmpq
+from symruin.formula._functions import Cases
 from symruin.formula._operations import CONSTANTS, Operation, operation
 from symruin.formula._symbols import free
 from symruin.numerics._balls import Ball, Estimate, inexact, log2, real_part, sign, working_precision
@@ -200,6 +201,7 @@ def evaluate_special(expr: sp.Basic, scope: Scope) -> Ball:
     raise ModelError(f"symruin cannot evaluate {type(expr).__name__}; rewrite the expression without it")
 
 
+@evaluate_special.register(Cases)
 @evaluate_special.register(sp.Piecewise)
 def _piecewise(expr: sp.Piecewise, scope: Scope) -> Ball:
     candidates = []

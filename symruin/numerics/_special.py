@@ -13,6 +13,8 @@ def scaled_expint(order: Ball, w: Ball) -> Ball:
     """
     w = inexact(w)
     w = acb(w) if isinstance(order, acb) or not (isinstance(w, acb) or w >= 0) else w
+    if w.abs_lower() > max(10_000, 4 * ctx.prec, 4 * magnitude(order)):
+        return w.hypgeom_u(1, inexact(2 - order))  # the same function, without two huge factors
     slope = 1 + magnitude(order - 1) / w.abs_lower()
     off_cut = w.real > 0 or w.imag.is_zero() or not w.imag.contains(0)
     if not (isinstance(order, fmpq) and off_cut and 2 * slope * w.rad() < 1):

@@ -10,6 +10,7 @@ from symruin._errors import ModelError
 from symruin.algebra._rational import RationalFunction
 from symruin.formula._arrays import LOST, ArrayScope
 from symruin.formula._display import Equation, Sentence
+from symruin.formula._functions import Cases
 from symruin.formula._printing import Latex, Text
 from symruin.formula._scope import Scope
 from symruin.formula._symbols import free
@@ -139,7 +140,7 @@ class ImplicitRoot(Node):
     is_real = True
 
     def __new__(cls, expr: sp.Expr, variable: sp.Symbol, low: Any = 0, high: Any = sp.oo) -> "ImplicitRoot":
-        return cls._make(variable, expr, low, high)
+        return cls._make(variable, Cases.within(sp.sympify(expr, strict=True)), low, high)
 
     def _ball(self, scope: Scope) -> Ball:
         variable, expr, low, high = self.args
