@@ -1,3 +1,6 @@
 """Ruin in a Markov environment."""
 
-__all__: list[str] = []
+from symruin.ruin.markov._formula_array import FormulaArray
+from symruin.ruin.markov._markov_modulated import MarkovModulated
+
+__all__ = ["FormulaArray", "MarkovModulated"]

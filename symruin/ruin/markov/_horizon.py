@@ -1,0 +1,89 @@
+"""The probability of ruin by a given time, as an inverse transform in time."""
+
+import sympy as sp
+
+from symruin.formula._derivation import Step
+from symruin.formula._display import Equation, Label
+from symruin.formula._formula import Formula
+from symruin.formula._functions import Largest, Smallest
+from symruin.formula._printing import OrderedSum
+from symruin.formula._symbols import s, u, z
+from symruin.formula.nodes._double_inverse import DoubleInverse
+from symruin.formula.nodes._inverse_laplace import InverseLaplace
+from symruin.ruin.markov._asymptotics import decay_of_ruin
+from symruin.ruin.markov._boundary import boundary
+from symruin.ruin.markov._environment import Environment, Start
+from symruin.ruin.markov._inversion import at_zero, scale_of, transform
+from symruin.ruin.markov._residues import left_residues
+
+
+def ruin_probability(environment: Environment, start: Start, horizon: sp.Expr, arguments: list[sp.Symbol]) -> Formula:
+    constants, weights = boundary(environment, z), environment.weights(start)
+    name, discounted = start.name(u, horizon), environment.label("m", None, u, z)
+    if environment.is_rational:
+        total = left_residues(environment, weights, constants.names, z)
+        shown = InverseLaplace(discounted / z, z, horizon, initial=0, **_hints_in_time(environment))
+        where = {discounted: total.shown, **total.where}
+        text = "The transform is rational in {s}, and its residues in the left half-plane add up to"
+    else:
+        hat = Label(r"\hat m", "m_hat", s, z)
+        inner = InverseLaplace(
+            hat / z, s, u, initial=at_zero(environment, weights, constants.names) / z, **_hints_in_money(environment)
+        )
+        shown = DoubleInverse(inner, z, horizon, initial=0, **_hints_in_time(environment))
+        where = {hat: transform(environment, weights, constants.names, z)}
+        text = "The transform is not rational in {s}. By Cramer's rule it is"
+    steps = [
+        start.step(environment),
+        environment.exponent_step(),
+        _transform_step(environment),
+        constants.step,
+        Step(text, *(Equation(*pair) for pair in where.items()), s=s),
+        Step("Dividing by {z} gives the transform in time of the ruin probability, so", Equation(name, shown), z=z),
+    ]
+    derivation = environment.opening("Probability of ruin by a given time").then(*steps)
+    return constants.formula(shown, arguments, where, name=name, derivation=derivation)
+
+
+def _transform_step(environment: Environment) -> Step:
+    a, w, matrix = environment.label("a"), environment.label("w"), environment.label("T", z, s)
+    solved = Label(
+        rf"{sp.latex(a)}\,{sp.latex(matrix)}^{{-1}} \left({sp.latex(w)} - \frac{{z}}{{s}}\,\mathbf{{1}}\right)",
+        f"{a}*{matrix}**-1*({w} - z/s)",
+    )
+    return Step(
+        "Let {tau} be the time of ruin, and {m}. Conditioning on the first event and taking Laplace transforms in the"
+        " reserve leaves a vector {w} of unknown functions of {z}:",
+        Equation(Label(r"\hat m", "m_hat", s, z), OrderedSum(1 / s, solved)),
+        Equation(matrix, OrderedSum(environment.label("T", None, s), z * environment.label("I"))),
+        tau=environment.label("tau"),
+        m=sp.Eq(environment.label("m", None, u, z), Label(r"\mathrm{E}\,e^{-z\tau}", "E[exp(-z*tau)]"), evaluate=False),
+        w=w,
+        z=z,
+    )
+
+
+def _sharpness(environment: Environment) -> sp.Expr:
+    """The mean over the variance of the narrowest claims, and at least one over the smallest typical claim."""
+    return Largest.of([value for law in environment.laws for value in (law._resonance[0], 1 / scale_of(law))])
+
+
+def _hints_in_time(environment: Environment) -> dict[str, sp.Expr]:
+    """Premiums turn the ripples of narrow claims into ripples in time.
+
+    From a large reserve the time of ruin is itself narrow, and the terms are summed as they are until well past it.
+    """
+    sharpness = _sharpness(environment)
+    clearance = Smallest.of([1 / (4 * scale_of(law)) for law in environment.laws]) / sp.sqrt(1 + u * sharpness)
+    return {
+        "sharpness": sharpness * Largest.of(environment.premiums),
+        "clearance": clearance * Smallest.of(environment.premiums),
+    }
+
+
+def _hints_in_money(environment: Environment) -> dict[str, sp.Expr]:
+    """The discount leaves only paths with a limited number of claims, which limits the ripples at a large reserve."""
+    claims = 100 * (1 + Largest.of(environment.intensities) / sp.re(z, evaluate=False))
+    reach = claims * Largest.of([scale_of(law) for law in environment.laws])
+    decay = decay_of_ruin(environment) if environment.has_profit and not environment.conditions else sp.S.Zero
+    return {"abscissa": -decay, "sharpness": _sharpness(environment) * reach / (reach + u)}
