@@ -1,27 +1,34 @@
 """`check`: read the two sides, and pass them to the comparison that suits them."""
 
 import dataclasses
-from collections.abc import Iterable, Mapping
+import itertools
+import numbers
+from collections.abc import Callable, Iterable, Mapping
 from decimal import Decimal
 from typing import Any
 
 import numpy as np
 import sympy as sp
 
-from symruin._errors import ModelError
+from symruin._errors import LimitError, ModelError
 from symruin.checking._figures import check_figure
 from symruin.checking._identities import check_relation
 from symruin.checking._verdict import STATUSES, Verdict
+from symruin.formula._budget import within
 from symruin.formula._formula import Formula
 from symruin.formula._numbers import decimal, exact, number_text, rationalize
 from symruin.formula._parsing import parse_formula
 from symruin.formula._printing import Text
 from symruin.formula._symbols import free, standardize
+from symruin.formula._vocabulary import is_statement
 
+SECONDS = 30
 _SHOWN_LENGTH = 160
 
 
-def check(claimed: Any, derived: Any = True, *, assuming: Iterable[sp.Basic] = ()) -> Verdict:
+def check(
+    claimed: Any, derived: Any = True, *, assuming: Iterable[sp.Basic | str] = (), seconds: float = SECONDS
+) -> Verdict:
     """Judge what a paper printed against what was derived.
 
     - A decimal, as text, float or `Decimal`, is a printed figure. It is judged to its own last place.
@@ -30,56 +37,85 @@ def check(claimed: Any, derived: Any = True, *, assuming: Iterable[sp.Basic] = (
     - A relation such as `a < b`, given alone, must hold there.
     - Lists, matrices and mappings are judged entry by entry, and get the worst verdict.
 
+    After `seconds` of processor time for one entry, the verdict is "undecided".
+
     >>> import symruin as sr
     >>> psi = sr.CramerLundberg(claims=sr.Exponential(mean=1), loading=0.25).ruin_probability()
     >>> check("0.8*exp(-u/5)", psi).status, check("0.108", psi.subs(u=10)).status
     ('confirmed', 'confirmed')
     """
-    conditions = [assuming] if isinstance(assuming, sp.Basic) else list(assuming)
+    conditions = [assuming] if isinstance(assuming, sp.Basic | str) else list(assuming)
     if _is_collection(claimed) or _is_collection(derived):
-        return _check_entries(claimed, derived, conditions)
+        return _check_entries(claimed, derived, conditions, seconds)
     if all(isinstance(side, bool | np.bool_ | sp.logic.boolalg.BooleanAtom) for side in (claimed, derived)):
         agree = bool(claimed) == bool(derived)
-        evidence = f"the statement is {str(bool(derived)).lower()}"
+        evidence = f"the statement is {str(bool(claimed if derived is True else derived)).lower()}"
         return Verdict(
             "confirmed" if agree else "refuted", True, evidence, None if agree else {}, str(claimed), str(derived)
         )
     if derived is True:
-        relation = _read(claimed, "the claim")
-        if not isinstance(relation, sp.logic.boolalg.Boolean) or relation.is_Symbol:
+        relation = read_side(claimed, "the claim")
+        if not is_statement(relation):
             raise ModelError("check needs what was derived as its second argument, unless the claim is a relation")
-        return _shown(check_relation(relation, None, conditions), _text(relation), "")
-    result = derived if isinstance(derived, Formula) else Formula(_read(derived, "the derived value"))
+        given = read_conditions(conditions, free(relation))
+        return shown(in_time(seconds, lambda: check_relation(relation, None, given, seconds)), relation, None)
+    result = derived if isinstance(derived, Formula) else Formula(read_side(derived, "the derived value"))
     numeral = str(claimed).strip().replace("\N{MINUS SIGN}", "-") if isinstance(claimed, str | float | Decimal) else ""
     figure = decimal(numeral)
     if figure and not free(result.expr):
-        return dataclasses.replace(check_figure(*figure, result), printed=numeral)
+        return dataclasses.replace(in_time(seconds, lambda: check_figure(*figure, result, seconds)), printed=numeral)
     if figure and not figure[0].is_Integer:
         names = ", ".join(sorted(map(str, free(result.expr))))
         raise ModelError(f"{numeral} is a number, but the derived formula has no value for {names}; give one with subs")
-    expr = _read(claimed, "the claim")
+    expr = read_side(claimed, "the claim", result._symbols())
     if not isinstance(expr, sp.Expr):
         raise ModelError("a relation is checked on its own: leave out the second argument")
-    conditions += claimed.conditions if isinstance(claimed, Formula) else ()
-    verdict = check_relation(sp.Eq(expr, result.expr, evaluate=False), result, conditions)
-    return _shown(verdict, _text(expr), _text(result.expr))
+    given = read_conditions(conditions, free(expr) | result._symbols())
+    given += claimed.conditions if isinstance(claimed, Formula) else ()
+    equality = sp.Eq(expr, result.expr, evaluate=False)
+    return shown(in_time(seconds, lambda: check_relation(equality, result, given, seconds)), expr, result.expr)
 
 
-def _read(given: Any, name: str) -> sp.Basic:
+def in_time(seconds: float, judge: Callable[[], Verdict]) -> Verdict:
+    """The methods watch the clock themselves. This stops those parts of SymPy that do not."""
+    if isinstance(seconds, bool) or not isinstance(seconds, numbers.Real) or not 0 < float(seconds) < 1e6:
+        raise ModelError(f"seconds must be a positive number below a million, but is {seconds!r}")
+    try:
+        return within(1.1 * float(seconds) + 0.5, judge)
+    except TimeoutError:
+        return Verdict("undecided", False, f"the limit of {seconds:g} s passed")
+    except RecursionError:
+        raise LimitError("the formula is nested too deeply to check; simplify it") from None
+
+
+def read_side(given: Any, name: str, symbols: Iterable[sp.Symbol] = ()) -> sp.Basic:
+    """Text is read with the other side's symbols, lest SymPy simplify it under assumptions that they lack."""
     if isinstance(given, str):
-        return parse_formula(given)
-    if isinstance(given, sp.logic.boolalg.Boolean) and not isinstance(given, sp.Expr):
-        return standardize(rationalize(given))
+        return parse_formula(given, symbols=symbols)
+    if is_statement(given):
+        return standardize(rationalize(sp.sympify(given, strict=True)))
     return standardize(exact(given, name, infinite=True))
 
 
+def read_conditions(given: Iterable[Any], symbols: Iterable[sp.Symbol]) -> list[sp.Basic]:
+    conditions = [read_side(condition, "a condition", symbols) for condition in given]
+    for condition in conditions:
+        if not is_statement(condition):
+            raise ModelError(f"a condition must be a relation such as c > 1, but is {_text(condition)}")
+    return conditions
+
+
+def shown(verdict: Verdict, printed: sp.Basic, derived: sp.Basic | None) -> Verdict:
+    """The verdict with its two sides."""
+    ours = "" if derived is None else _text(derived)
+    return dataclasses.replace(verdict, printed=_text(printed), derived=ours, _sides=(printed, derived))
+
+
 def _text(expr: sp.Basic) -> str:
+    if next(itertools.islice(sp.preorder_traversal(expr), 4 * _SHOWN_LENGTH, None), None) is not None:
+        return "a long expression"
     text = number_text(expr) if expr.is_Rational else str(Text().doprint(expr))
     return text if len(text) <= _SHOWN_LENGTH else text[: _SHOWN_LENGTH - 3] + "..."
-
-
-def _shown(verdict: Verdict, printed: str, derived: str) -> Verdict:
-    return dataclasses.replace(verdict, printed=printed, derived=derived)
 
 
 def _is_collection(item: Any) -> bool:
@@ -99,7 +135,7 @@ def _entries(item: Any, like: Any) -> list[Any]:
     return list(item)
 
 
-def _check_entries(claimed: Any, derived: Any, conditions: list[sp.Basic]) -> Verdict:
+def _check_entries(claimed: Any, derived: Any, conditions: list[Any], seconds: float) -> Verdict:
     if derived is True:
         derived = [True] * len(claimed)
     if not (_is_collection(claimed) and _is_collection(derived)):
@@ -109,11 +145,15 @@ def _check_entries(claimed: Any, derived: Any, conditions: list[sp.Basic]) -> Ve
     ours, theirs = _entries(derived, claimed), _entries(claimed, claimed)
     if len(ours) != len(theirs) or not ours:
         raise ModelError(f"the claim has {len(theirs)} entries, and what was derived has {len(ours)}")
-    verdicts = [check(one, other, assuming=conditions) for one, other in zip(theirs, ours, strict=True)]
+    verdicts = [
+        check(one, other, assuming=conditions, seconds=seconds) for one, other in zip(theirs, ours, strict=True)
+    ]
     place, worst = max(enumerate(verdicts), key=lambda pair: (STATUSES.index(pair[1].status), not pair[1].proved))
     if worst.status == "refuted":
         place, worst = max(enumerate(verdicts), key=lambda pair: (pair[1].status == "refuted", pair[1].proved))
     evidence = f"all {len(verdicts)} entries: {worst.evidence}" if worst else f"entry {place + 1}: {worst.evidence}"
     printed, found = ("(" + ", ".join(getattr(v, side) for v in verdicts) + ")" for side in ("printed", "derived"))
     found = found if any(verdict.derived for verdict in verdicts) else ""
-    return dataclasses.replace(worst, evidence=evidence, printed=printed, derived=found)
+    sides = [[verdict._sides[k] for verdict in verdicts] for k in (0, 1)]
+    both = tuple(None if None in entries else sp.Tuple(*entries) for entries in sides)
+    return dataclasses.replace(worst, evidence=evidence, printed=printed, derived=found, _sides=both)

@@ -12,13 +12,13 @@ from symruin.numerics._balls import working_precision
 from symruin.numerics._decimal import correct_digits
 
 
-def check_figure(printed: sp.Rational, place: int, derived: Formula) -> Verdict:
+def check_figure(printed: sp.Rational, place: int, derived: Formula, seconds: float) -> Verdict:
     """Compare with a figure whose last digit stands for 10**place. An exact tie may round either way."""
     unit = sp.Integer(10) ** place
     figures = int(int(abs(printed) / unit).bit_length() * 0.30103) + 1
     for digits in (figures + 2, figures + 12, 2 * figures + 40):
         try:
-            value, exhausted = derived.evaluate(digits=digits), False
+            value, exhausted = derived.evaluate(digits=digits, seconds=seconds / 2), False
         except PrecisionError as error:
             if error.best is None:
                 return Verdict("undecided", False, str(error))

@@ -1,70 +1,125 @@
-"""Judging a formula or a relation: look for a counterexample in ball arithmetic, and then for a proof."""
+"""Judging a formula or a relation: look for a proof, and for a counterexample in ball arithmetic."""
 
 import itertools
-import time
-from dataclasses import dataclass
+import math
+from collections.abc import Iterator
 
 import sympy as sp
-from flint import arb
 
-from symruin._errors import SymruinError
-from symruin.checking._points import Point, points
-from symruin.checking._proofs import proves
+from symruin.checking import _proofs
+from symruin.checking._comparison import Comparer, Outcome
+from symruin.checking._points import Point, Region
 from symruin.checking._verdict import Verdict
-from symruin.formula._evaluation import Evaluator
 from symruin.formula._formula import Formula
 from symruin.formula._numbers import number_text
-from symruin.formula._scope import SIGNS
 from symruin.formula._symbols import by_name, free, standardize
-from symruin.formula._value import value_of
-from symruin.formula.nodes._node import is_closed_form
-from symruin.numerics._balls import Ball, log2, real_part, sign, widen, working_precision
+from symruin.formula.nodes._node import Node, is_closed_form
 
-SECONDS = 30
 _LEAST_POINTS = 3
-_LEAST_BITS = 24
-_ESTIMATE_MARGIN = 100
+_FAR_POINTS = 4
+_RESIDUE_POINTS = 3
+_RESIDUE_BITS = 700
 
 
-@dataclass(frozen=True)
-class _Outcome:
-    """At one point: whether the relation holds, and to how many bits if the sides cannot be told apart."""
-
-    holds: bool
-    proved: bool
-    bits: float = float("inf")
-    sides: str = ""
-
-
-def check_relation(relation: sp.Basic, derived: Formula | None, assuming: list[sp.Basic]) -> Verdict:
+def check_relation(relation: sp.Basic, derived: Formula | None, assuming: list[sp.Basic], seconds: float) -> Verdict:
     """Judge `relation`. If `derived` is given, it is the right side, and brings its own conditions."""
-    conditions = [*map(standardize, map(sp.sympify, assuming)), *(derived.conditions if derived else ())]
+    conditions = [*map(standardize, assuming), *(derived.conditions if derived else ())]
     relation, conditions = _share_symbols(relation, derived, conditions)
-    symbols = by_name(free(relation).union(*map(free, conditions)))
-    closed = is_closed_form(relation)
-    wanted = 1 if not symbols else 24 if closed else 6
-    deadline, outcomes = time.thread_time() + SECONDS, []
-    for point in itertools.islice(points(symbols, conditions, relation), 3 * wanted):
-        outcome = _test(relation, derived, point, 200 if closed else 70)
-        if outcome is not None and not outcome.holds:
-            place = ", ".join(f"{symbol} = {number_text(value)}" for symbol, value in point.items())
-            return Verdict("refuted", outcome.proved, (f"at {place}: " if place else "") + outcome.sides, point)
-        outcomes += [outcome] if outcome else []
-        if len(outcomes) in (_LEAST_POINTS, wanted) and proves(relation):
-            return Verdict(
-                "confirmed", True, "the sides are identical" if isinstance(relation, sp.Eq) else "it always holds"
-            )
-        if len(outcomes) >= wanted or not symbols or time.thread_time() > deadline:
-            break
-    if len(outcomes) < min(wanted, _LEAST_POINTS):
-        if proves(relation):
-            return Verdict("confirmed", True, "the sides are identical")
-        return Verdict("undecided", False, "no proof was found, and too few points could be evaluated")
-    bits = min(outcome.bits for outcome in outcomes)
-    manner = "it holds" if bits == float("inf") else f"the sides agree to {int(bits * 0.30103)} digits"
-    if not symbols:
-        return Verdict("confirmed", outcomes[0].proved and bits == float("inf"), manner)
-    return Verdict("confirmed", False, f"{manner} at {len(outcomes)} random points")
+    return _Inquiry(relation, conditions, Comparer(derived, seconds)).verdict()
+
+
+class _Inquiry:
+    def __init__(self, relation: sp.Basic, conditions: list[sp.Basic], comparer: Comparer) -> None:
+        self._relation, self._conditions, self._comparer = relation, conditions, comparer
+        self._symbols = by_name(free(relation).union(*map(free, conditions)))
+        self._region = Region(self._symbols, conditions)
+        self._closed = is_closed_form(relation)
+        self._goal = 200 if self._closed else 70
+        self._agreed: list[tuple[Point, Outcome]] = []
+
+    def verdict(self) -> Verdict:
+        scattered = self._region.scattered()
+        first = next(scattered, None)
+        if first is None:
+            return self._proof([]) or Verdict("undecided", False, "no values were found at which the conditions hold")
+        constant = not free(self._relation)
+        found = self._search([first], 1)
+        if found is not None:
+            return found
+        if constant and self._agreed and (outcome := self._agreed[0][1]).proved and outcome.bits == math.inf:
+            return Verdict("confirmed", True, "it holds")
+        if proof := self._proof(self._conditions):
+            return proof
+        for points, wanted in () if constant else self._rounds(first, scattered):
+            if (found := self._search(points, wanted)) is not None:
+                return found
+        found = self._tiny_difference()
+        return self._agreement(1 if constant else _LEAST_POINTS) if found is None else found
+
+    def _rounds(self, first: Point, scattered: Iterator[Point]) -> Iterator[tuple[Iterator[Point], int]]:
+        """Groups of points, each with the number that is enough. Costly expressions get few, and none far out."""
+        relation = self._relation
+        sides = sp.Tuple(*(side for clause in _clauses(relation) for side in clause.args))
+        cheap = self._closed and not relation.has(Node, sp.Sum, sp.Product)
+        most = 100 if cheap else 24 if self._closed else 6
+        yield self._region.in_each_case(first, sides, most), most
+        yield scattered, 19 if self._closed else 4
+        if self._closed:
+            yield self._region.at_zero(first), len(self._symbols)
+        if cheap:
+            yield self._region.scattered(far=True), _FAR_POINTS
+
+    def _search(self, points: Iterator[Point] | list[Point], wanted: int) -> Verdict | None:
+        """A refutation at one of the points, of which `wanted` are to be evaluated."""
+        enough = len(self._agreed) + wanted
+        for point in itertools.islice(points, 3 * wanted):
+            if self._comparer.seconds_left <= 0:
+                break
+            outcome = self._comparer.test(self._relation, point, self._goal)
+            if outcome is not None and not outcome.holds:
+                return _refuted(point, outcome)
+            self._agreed += [(point, outcome)] if outcome else []
+            if len(self._agreed) >= enough:
+                break
+        return None
+
+    def _proof(self, conditions: list[sp.Basic]) -> Verdict | None:
+        if not _proofs.proves(self._relation, conditions, min(_proofs.SECONDS, self._comparer.seconds_left)):
+            return None
+        return Verdict(
+            "confirmed", True, "the sides are identical" if self._relation.func is sp.Eq else "it always holds"
+        )
+
+    def _tiny_difference(self) -> Verdict | None:
+        """A refutation by a difference that is lost beside the sides, but is left over when they cancel exactly."""
+        if not isinstance(self._relation, sp.Eq) or not self._agreed or self._comparer.seconds_left <= 0:
+            return None
+        gap = _proofs.residue(self._relation, min(_proofs.SECONDS, self._comparer.seconds_left))
+        if gap is None or any(part.is_Add and not is_closed_form(part) for part in sp.Mul.make_args(gap)):
+            return None  # a sum of estimates is known no better than the sides were
+        for point, _ in self._agreed[:_RESIDUE_POINTS]:
+            if outcome := self._comparer.difference(gap, point, _RESIDUE_BITS if is_closed_form(gap) else 30):
+                return _refuted(point, outcome)
+        return None
+
+    def _agreement(self, least: int) -> Verdict:
+        late = self._comparer.seconds_left <= 0
+        if len(self._agreed) < least or late and least > 1:
+            obstacle = f" ({self._comparer.obstacle})" if self._comparer.obstacle else ""
+            reason = "the time ran out" if late else f"too few points could be evaluated{obstacle}"
+            return Verdict("undecided", False, f"no proof was found, and {reason}")
+        bits = min(outcome.bits for _, outcome in self._agreed)
+        manner = "it holds" if bits == math.inf else f"the sides agree to {int(bits * 0.30103)} digits"
+        return Verdict("confirmed", False, manner + (f" at {len(self._agreed)} random points" if least > 1 else ""))
+
+
+def _clauses(relation: sp.Basic) -> list[sp.Basic]:
+    return [c for part in relation.args for c in _clauses(part)] if isinstance(relation, sp.And | sp.Or) else [relation]
+
+
+def _refuted(point: Point, outcome: Outcome) -> Verdict:
+    place = ", ".join(f"{symbol} = {number_text(value)}" for symbol, value in point.items())
+    return Verdict("refuted", outcome.proved, (f"at {place}: " if place else "") + outcome.sides, point)
 
 
 def _share_symbols(
@@ -75,67 +130,9 @@ def _share_symbols(
     ranked = sorted(everything, key=lambda symbol: len(symbol.assumptions0))
     chosen = {symbol.name: symbol for symbol in (*ranked, *(derived._symbols() if derived else ()))}
     swaps = {symbol: chosen[symbol.name] for symbol in everything if not symbol.is_Dummy}
+    swaps = {symbol: other for symbol, other in swaps.items() if symbol != other}
     if relation.is_Relational:
         relation = relation.func(*(side.xreplace(swaps) for side in relation.args), evaluate=False)
     else:
         relation = relation.xreplace(swaps)
     return relation, [sp.sympify(condition.xreplace(swaps)) for condition in conditions]
-
-
-def _test(relation: sp.Basic, derived: Formula | None, point: Point, goal: int) -> _Outcome | None:
-    """None where a side is undefined, or known too poorly."""
-    if isinstance(relation, sp.And | sp.Or):
-        parts = [_test(part, None, point, goal) for part in relation.args]
-        decisive = [part for part in parts if part and part.holds == isinstance(relation, sp.Or)]
-        known = [part for part in parts if part]
-        if decisive or len(known) < len(parts):
-            return decisive[0] if decisive else None
-        return min(known, key=lambda part: (part.proved, part.bits))
-    if not relation.is_Relational:
-        return _Outcome(relation is sp.true, True, sides="the statement is false") if not free(relation) else None
-    for bits in (goal, 4 * goal):
-        try:
-            left, left_proved = _side(relation.lhs, None, point, bits)
-            right, right_proved = _side(relation.rhs, derived, point, bits)
-        except SymruinError:
-            return None
-        with working_precision(bits + 64):
-            outcome = _compare(relation.rel_op, left, right, left_proved and right_proved, bits, derived is not None)
-        if outcome and (outcome.bits >= goal // 2 or bits > goal or not (left_proved and right_proved)):
-            return outcome
-        if not (left_proved and right_proved):
-            break
-    return None
-
-
-def _side(expr: sp.Expr, formula: Formula | None, point: Point, goal: int) -> tuple[Ball, bool]:
-    evaluators, at = [Evaluator(expr, SECONDS)], point
-    if formula is not None:
-        formula, at = formula._at({symbol: value for symbol, value in point.items() if symbol in formula._symbols()})
-        evaluators = formula._evaluators(SECONDS)
-    for evaluator in evaluators[:-1]:
-        try:
-            return evaluator.ball(at, goal), evaluator.ledger.proved
-        except SymruinError:
-            continue
-    return evaluators[-1].ball(at, goal), evaluators[-1].ledger.proved
-
-
-def _compare(operator: str, left: Ball, right: Ball, proved: bool, goal: int, named: bool) -> _Outcome | None:
-    infinite = [isinstance(side, arb) and abs(side) == arb.pos_inf() for side in (left, right)]
-    if not all(side.is_finite() or endless for side, endless in zip((left, right), infinite, strict=True)):
-        return None
-    gap = arb(0) if all(infinite) and left == right else left - right
-    blurred = gap if proved else widen(gap, _ESTIMATE_MARGIN * gap.rad())
-    side = sign(abs(blurred) if operator in ("==", "!=") else real_part(blurred))
-    if side is None:
-        # Two sides that both vanish have no relative accuracy, so there the absolute one counts.
-        size = 0 if left.contains(0) and right.contains(0) else max(log2(left), log2(right))
-        bits = size - log2(gap)
-        return _Outcome(True, proved, min(bits, goal)) if 0 in SIGNS[operator] and bits >= _LEAST_BITS else None
-    digits = (
-        6 if any(infinite) or side == 0 else max(6, int((log2(left) - log2(gap)) * 0.30103) + 3 if left != 0 else 0)
-    )
-    texts = [str(value_of(ball, proved, "", digits)) for ball in (left, right)]
-    names = ("the claim gives", "the derived value is") if named else ("the left side is", "the right side is")
-    return _Outcome(side in SIGNS[operator], proved, sides=f"{names[0]} {texts[0]}, but {names[1]} {texts[1]}")

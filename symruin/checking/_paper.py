@@ -12,6 +12,8 @@ from symruin.checking._verdict import STATUSES, Status, Verdict
 from symruin.formula._formula import Formula
 from symruin.formula._grid import Grid
 
+CORRECTED = ", corrected"
+
 
 @dataclass(frozen=True)
 class Claim:
@@ -47,12 +49,13 @@ class Paper:
         printed: Any,
         derived: Any = True,
         *,
-        assuming: Iterable[sp.Basic] = (),
+        assuming: Iterable[sp.Basic | str] = (),
         expect: Status | None = None,
         correction: Any = None,
         note: str = "",
         printed_as: str | None = None,
         derived_as: str | None = None,
+        correction_as: str | None = None,
     ) -> None:
         """Add a claim for `check`. `derived` may be a function of no arguments, which is called when the paper runs.
 
@@ -60,23 +63,22 @@ class Paper:
         misprint: the printed form is then expected to be refuted, and the correction to be confirmed.
 
         Reports show both sides. Where they are long expressions, give the paper's own short notation as
-        `printed_as`, and say in `derived_as` what it was held against.
+        `printed_as` and `correction_as`, and say in `derived_as` what it was held against.
         """
         if expect not in (None, *STATUSES):
             raise ModelError(f"expect must be one of {', '.join(STATUSES)}, but is {expect!r}")
-        conditions = [assuming] if isinstance(assuming, sp.Basic) else list(assuming)
+        conditions = [assuming] if isinstance(assuming, sp.Basic | str) else list(assuming)
 
         def run() -> list[Claim]:
             lazy = callable(derived) and not isinstance(derived, Formula | sp.Basic)
             ours = derived() if lazy else derived
             expected = expect or ("confirmed" if correction is None else "refuted")
-            verdict = check(printed, ours, assuming=conditions)
-            verdict = replace(verdict, printed=printed_as or verdict.printed, derived=derived_as or verdict.derived)
+            verdict = _described(check(printed, ours, assuming=conditions), printed_as, derived_as)
             claims = [Claim(str(label), verdict, expected, note)]
             if correction is not None:
                 second = check(correction, ours, assuming=conditions)
-                shown = "as in the note" if printed_as and note else second.printed
-                claims.append(Claim(f"{label}, corrected", replace(second, printed=shown, derived=verdict.derived)))
+                shown = correction_as or ("as in the note" if printed_as and note else None)
+                claims.append(Claim(f"{label}{CORRECTED}", _described(second, shown, derived_as)))
             return claims
 
         self._entries.append(run)
@@ -97,6 +99,11 @@ class Paper:
 
     def _repr_markdown_(self) -> str:
         return claims_grid(self.run()).markdown()
+
+
+def _described(verdict: Verdict, printed: str | None, derived: str | None) -> Verdict:
+    sides = tuple(None if words else side for words, side in zip((printed, derived), verdict._sides, strict=True))
+    return replace(verdict, printed=printed or verdict.printed, derived=derived or verdict.derived, _sides=sides)
 
 
 def verdict_text(claim: Claim) -> str:

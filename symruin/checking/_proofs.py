@@ -1,73 +1,172 @@
-"""Symbolic proofs by methods whose running time is bounded. Failing to find one says nothing."""
+"""Proofs by exact algebra, case by case and under conditions. Failing to find one says nothing.
+
+A condition is used by changing a variable: under c > a, the symbol c becomes a + d with a new positive d. The new
+variables cover at least the old range, so what holds for all of their values holds under the condition.
+"""
+
+from collections.abc import Callable, Sequence
+from typing import TypeVar
 
 import sympy as sp
 
 from symruin._errors import SymruinError
-from symruin.algebra._rational import tidy
-from symruin.formula._evaluation import sign_of
-from symruin.formula._functions import ScaledExpint, UpperGamma
-from symruin.formula.nodes._node import Node
+from symruin.checking._exponentials import linear
+from symruin.checking._normal import normal
+from symruin.checking._ring import Inert, NoProof, Ring, factors
+from symruin.checking._signs import NEGATIVE, POSITIVE, REAL, ZERO, Signs, plain, signs
+from symruin.formula._budget import within
+from symruin.formula._functions import Largest
+from symruin.formula._scope import SIGNS
+from symruin.formula._symbols import by_name, free
 
-_EXPANDED_TERMS = 3000
-_SIMPLIFIED_OPERATIONS = 40
+SECONDS = 1.5
+
+Fact = tuple[sp.Expr, Signs]
+"""An expression, and the signs that it is known or claimed to have."""
+Result = TypeVar("Result")
 
 
-def proves(relation: sp.Basic) -> bool:
-    """Whether the relation holds for all values that its symbols' assumptions allow."""
-    if isinstance(relation, sp.And):
-        return all(map(proves, relation.args))
+class _Case(Inert):
+    """_Case(switch, a, b, c) is a, b or c as the switch is negative, zero or positive."""
+
+
+def proves(relation: sp.Basic, conditions: Sequence[sp.Basic] = (), seconds: float = SECONDS) -> bool:
+    """Whether the relation holds wherever it is defined, and its symbols' assumptions and the conditions hold."""
+    parts = (part for condition in conditions for part in sp.And.make_args(condition))
+    return bool(_attempt(seconds, lambda: _proves(relation, [_fact(part) for part in parts if part.is_Relational])))
+
+
+def residue(relation: sp.Basic, seconds: float = SECONDS) -> sp.Expr | None:
+    """The difference of the sides after all that cancels exactly, so that a tiny one can be told from zero."""
+
+    def reduce() -> sp.Expr:
+        ring = Ring(normal(relation.lhs - relation.rhs))
+        terms = (plain(ring.written(part)) * sp.exp(plain(exponent)) for exponent, part in ring.by_exponent(ring.top))
+        return sp.Add(*terms) / plain(ring.written(ring.bottom))
+
+    return _attempt(seconds, reduce)
+
+
+def _attempt(seconds: float, work: Callable[[], Result]) -> Result | None:
+    try:
+        return within(seconds, work)
+    except (NoProof, TimeoutError, SymruinError, ArithmeticError, RecursionError, TypeError, ValueError):
+        return None  # SymPy raises the last two when a substitution makes it compare what is not real
+
+
+def _fact(relation: sp.Basic) -> Fact:
+    return relation.lhs - relation.rhs, frozenset(SIGNS[relation.rel_op])
+
+
+def _proves(relation: sp.Basic, facts: list[Fact]) -> bool:
+    if isinstance(relation, sp.And | sp.Or):
+        return (all if isinstance(relation, sp.And) else any)(_proves(part, facts) for part in relation.args)
     if not relation.is_Relational:
         return relation is sp.true
-    try:
-        gap = relation.lhs - relation.rhs
-        if relation.rel_op == "==":
-            return relation.lhs == relation.rhs or _vanishes(gap)
-        allowed = {"<": (-1,), "<=": (-1, 0), ">": (1,), ">=": (0, 1), "!=": (-1, 1)}[relation.rel_op]
-        weak = {"<=": "is_nonpositive", ">=": "is_nonnegative"}.get(relation.rel_op)
-        gap = _canonical(gap)
-        return not gap.has(Node, sp.Integral) and (sign_of(gap) in allowed or bool(weak and getattr(gap, weak)))
-    except (SymruinError, ZeroDivisionError):
-        return False
-
-
-def _vanishes(gap: sp.Expr) -> bool:
-    gap = _canonical(gap.replace(lambda part: isinstance(part, ScaledExpint | UpperGamma), lambda part: part.doit()))
-    if gap == 0:
+    if relation.lhs == relation.rhs:
+        return 0 in SIGNS[relation.rel_op]
+    gap, allowed = _fact(relation)
+    if _has_signs(gap, allowed):
         return True
-    if gap.has(sp.Piecewise) and not gap.has(Node, sp.Integral, sp.Sum) and len(gap.atoms(sp.Piecewise)) <= 4:
-        folded = sp.piecewise_fold(gap)
-        if isinstance(folded, sp.Piecewise):
-            return all(_vanishes(value) for value, _ in folded.args)
-    top = gap.as_numer_denom()[0]
-    if _expanded_size(top) <= _EXPANDED_TERMS:
-        flat = sp.expand(top, deep=False) if top.has(Node) else sp.expand(top, power_exp=False)
-        if _canonical(sp.Add(*(sp.powsimp(term, combine="exp") for term in sp.Add.make_args(flat)))) == 0:
-            return True
-    small = sp.count_ops(gap) <= _SIMPLIFIED_OPERATIONS and not gap.has(Node, sp.Integral, sp.Sum)
-    return bool(small and sp.simplify(gap, doit=False) == 0)
+    cases = _with_cases(gap)
+    facts = [fact for fact in facts if not free(fact[0]).isdisjoint(free(gap))]
+    return bool(facts or cases != gap) and _holds(cases, allowed, facts)
 
 
-def _canonical(expr: sp.Expr) -> sp.Expr:
-    """One factored fraction, with the arguments of functions and the bases of roots in the same form."""
-
-    def inside(part: sp.Expr) -> sp.Expr:
-        if part.is_Add or part.is_Mul or part.is_Pow and part.exp.is_Integer:
-            return part.func(*map(inside, part.args))
-        if part.is_Pow or part.is_Function and all(isinstance(arg, sp.Expr) for arg in part.args):
-            return part.func(*map(_canonical, part.args))
-        return part
-
-    return tidy(inside(expr))
+def _has_signs(gap: sp.Expr, allowed: Signs) -> bool:
+    form = normal(gap)
+    return 0 in allowed and Ring(form).is_zero() or allowed != ZERO and signs(form) <= allowed
 
 
-def _expanded_size(expr: sp.Expr) -> int:
-    """An upper bound on the work of multiplying out."""
-    sizes = [_expanded_size(arg) for arg in expr.args if isinstance(arg, sp.Expr)]
-    if expr.is_Add:
-        return sum(sizes)
-    if expr.is_Mul:
-        return min(int(sp.prod(sizes)), 10**9)
-    if expr.is_Pow and expr.exp.is_Rational and sizes[0] > 1:
-        power = min(int(abs(expr.exp)) + 1, 10**4)
-        return int(min(sp.binomial(min(sizes[0], 10**4) + power - 1, power), 10**9))
-    return 1 if max(sizes, default=1) <= _EXPANDED_TERMS else 10**9
+def _holds(gap: sp.Expr, allowed: Signs, facts: list[Fact]) -> bool:
+    """Use up the facts, one sign at a time; then split at a case distinction, whose outcome is a new fact."""
+    if any(signs(normal(known)) <= REAL - given for known, given in facts):
+        return True  # this case cannot occur
+    if facts:
+        (known, given), *others = facts
+        changes = [_change(known, side) for side in sorted(given & signs(normal(known)))]
+        if signs(normal(known)) <= given or not any(changes):
+            return _holds(gap, allowed, others)
+        return all(
+            _holds(_changed(gap, change), allowed, [(_changed(k, change), s) for k, s in others]) for change in changes
+        )
+    switch = min((case.args[0] for case in gap.atoms(_Case)), key=lambda s: (s.count(_Case), str(s)), default=None)
+    if switch is None:
+        return _has_signs(gap, allowed)
+    possible = signs(normal(switch))
+    return possible <= REAL and all(
+        _holds(_chosen(gap, switch, side), allowed, [(switch, frozenset((side,)))]) for side in sorted(possible)
+    )
+
+
+def _changed(expr: sp.Expr, change: dict[sp.Symbol, sp.Expr]) -> sp.Expr:
+    touched = set(change).union(*map(free, change.values()))
+    if any(not touched.isdisjoint(part.variables) for part in expr.atoms(sp.Integral, sp.Sum, sp.Product)):
+        raise NoProof  # the symbol also serves as a variable of integration or summation
+    if any(part.args[1] in touched for part in expr.atoms(sp.Limit)):
+        raise NoProof
+    return expr.xreplace(change)
+
+
+def _chosen(gap: sp.Expr, switch: sp.Expr, side: int) -> sp.Expr:
+    return gap.replace(lambda part: isinstance(part, _Case) and part.args[0] == switch, lambda c: c.args[2 + side])
+
+
+def _change(known: sp.Expr, side: int) -> dict[sp.Symbol, sp.Expr]:
+    """A change of one variable that gives `known` this sign; empty if none is found."""
+    scale, parts = factors(normal(known))
+    open_parts = [(part, count) for part, count in parts if signs(part) not in (POSITIVE, NEGATIVE)]
+    if len(open_parts) != 1 or open_parts[0][1] != 1:
+        return {}
+    for part, count in parts:
+        side *= -1 if signs(part) == NEGATIVE and count % 2 else 1
+    side *= int(sp.sign(scale))
+    part, slack, fallback = open_parts[0][0], sp.Dummy(positive=True), {}
+    for symbol in by_name(free(part)):
+        line = linear(part, symbol)
+        if line is None or signs(line[1]) not in (POSITIVE, NEGATIVE):
+            continue
+        edge, own, direction = -line[0] / line[1], signs(symbol), side * min(signs(line[1]))
+        if direction < 0 and own <= POSITIVE | ZERO and signs(edge) == POSITIVE:
+            slack = slack if own == POSITIVE else sp.Dummy(nonnegative=True)
+            return {symbol: plain(edge) * slack / (1 + slack)}
+        value = edge + direction * slack
+        if signs(value) <= own:
+            return {symbol: plain(value)}
+        fallback = {symbol: plain(value)} if side == 0 else fallback  # the symbol's own sign is forgotten
+    return fallback
+
+
+def _with_cases(expr: sp.Basic) -> sp.Basic:
+    """Every case distinction as a `_Case`, except under an integral, a sum or a node."""
+    if isinstance(expr, sp.Piecewise):
+        result = sp.nan  # where no case applies
+        for value, condition in reversed(expr.args):
+            result = _branch(condition, _with_cases(value), result)
+        return result
+    if not (expr.is_Add or expr.is_Mul or expr.is_Pow or expr.is_Function or isinstance(expr, sp.Max | sp.Min)):
+        return expr
+    first, *others = arguments = [_with_cases(argument) for argument in expr.args]
+    if isinstance(expr, sp.Max | sp.Min | Largest):
+        for other in others:
+            below, above = (other, first) if getattr(expr, "plain", expr.func) is sp.Max else (first, other)
+            first = _Case(first - other, below, first, above)
+        return first
+    if isinstance(expr, sp.Abs | sp.sign):
+        size = first if isinstance(expr, sp.Abs) else 1
+        return _Case(first, -size, 0, size)
+    if isinstance(expr, sp.Heaviside):
+        return _Case(first, 0, others[0], 1)
+    return expr if tuple(arguments) == expr.args else expr.func(*arguments)
+
+
+def _branch(condition: sp.Basic, yes: sp.Expr, no: sp.Expr) -> sp.Expr:
+    if condition is sp.true:
+        return yes
+    if condition.is_Relational:
+        switch, given = _fact(condition)
+        return _Case(_with_cases(switch), *(yes if side in given else no for side in (-1, 0, 1)))
+    if not isinstance(condition, sp.And | sp.Or):
+        raise NoProof
+    first, rest = condition.args[0], _branch(condition.func(*condition.args[1:]), yes, no)
+    return _branch(first, rest, no) if isinstance(condition, sp.And) else _branch(first, yes, rest)

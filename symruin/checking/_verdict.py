@@ -1,7 +1,7 @@
 """The outcome of one check."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 import sympy as sp
@@ -29,6 +29,7 @@ class Verdict:
     counterexample: Mapping[sp.Symbol, sp.Expr] | None = None
     printed: str = ""
     derived: str = ""
+    _sides: tuple[sp.Basic | None, ...] = field(default=(None, None), compare=False)  # for typesetting
 
     def __bool__(self) -> bool:
         return self.status == "confirmed"

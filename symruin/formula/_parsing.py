@@ -1,10 +1,10 @@
-"""Text to SymPy through a whitelist. Python's parser builds the tree, and nothing is ever executed."""
+"""Text to SymPy through a whitelist. Nothing is ever executed."""
 
 import ast
-import difflib
 import inspect
 import operator
 import re
+import time
 import warnings
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
@@ -12,51 +12,82 @@ from typing import Any
 import sympy as sp
 
 from symruin._errors import LimitError, ModelError, SymruinError
-from symruin._limits import NUMBER_DIGITS, TEXT_LENGTH, TEXT_NESTING, require_within
+from symruin._limits import TEXT_LENGTH, TEXT_NESTING, require_within
+from symruin.formula._budget import within
+from symruin.formula._notation import Parser
 from symruin.formula._numbers import exact
-from symruin.formula._symbols import STANDARD
+from symruin.formula._vocabulary import CONSTANTS, FUNCTIONS, Names, call, modest, piecewise, power
+from symruin.formula._vocabulary import suggestion as suggestion
 
-_FUNCTION_NAMES = """exp log sqrt sin cos tan sinh cosh tanh atan erf erfc gamma uppergamma lowergamma expint Ei besseli
-besselj besselk beta factorial binomial floor ceiling Abs Min Max Heaviside LambertW Eq Ne"""
-_FUNCTIONS = {name: getattr(sp, name) for name in _FUNCTION_NAMES.split()}
-_FUNCTIONS |= {"ln": sp.log, "abs": sp.Abs, "min": sp.Min, "max": sp.Max, "S": lambda number: number}
-_FUNCTIONS |= {"Rational": lambda top, bottom=1: top / bottom}
-_GROWING = {"gamma", "factorial", "binomial", "beta", "uppergamma", "lowergamma", "expint"}
-_CONSTANTS = {"pi": sp.pi, "E": sp.E, "oo": sp.oo, "inf": sp.oo, "nan": sp.nan, "I": sp.I}
 _ASSUMPTIONS = {"positive", "negative", "nonnegative", "nonpositive", "real", "integer", "nonzero", "finite"}
 _ARITHMETIC = {ast.Add: operator.add, ast.Sub: operator.sub, ast.Mult: operator.mul, ast.Div: operator.truediv}
 _COMPARISONS = {ast.Lt: sp.Lt, ast.LtE: sp.Le, ast.Gt: sp.Gt, ast.GtE: sp.Ge, ast.Eq: sp.Eq, ast.NotEq: sp.Ne}
 _LAMBDA = "l\N{LATIN SMALL LETTER A WITH DOT BELOW}mbda"  # stands in for the keyword while Python parses the text
-_STRING_OR_SIGN = re.compile(r"""("(?:\\.|[^"\\])*"|'(?:\\.|[^'\\])*')|\blambda\b|\^|\n""")
+_STRING_OR_SIGN = re.compile(r"""("(?:\\.|[^"\\])*"|'(?:\\.|[^'\\])*')|\blambda\b|\^|\n|\u2212""")
 
-RESERVED_NAMES = frozenset(_CONSTANTS)
+_PYTHON_ONLY = re.compile(r"\bSymbol\(|\)\s*&\s*\(|[<>=][^()]*\)\s*\|\s*\(")
+_SECONDS, _SECONDS_PER_CHARACTER = 1, 2e-4
+
+RESERVED_NAMES = frozenset(CONSTANTS)
 
 
-def parse_formula(text: str) -> sp.Expr:
-    """Read a formula such as "exp(-theta*u/(1 + theta))/(1 + theta)". Decimals are exact, and ^ is a power.
+def parse_formula(text: str, *, symbols: Iterable[sp.Symbol] = ()) -> sp.Expr:
+    r"""Read a formula in plain text or LaTeX. Print the result to see how it was read.
 
-    The names u, t, x, s and z are the standard symbols, and any other name is a positive parameter.
+    Decimals are exact, ^ is a power, e is Euler's number, and factors may stand side by side. The names u, t, x, s
+    and z are the standard symbols. Any other is the one of `symbols` with that name, or else a positive parameter.
+    What could mean two things raises `ModelError` with its position.
 
     >>> parse_formula("0.5 * exp(-u^2)")
     exp(-u**2)/2
+    >>> parse_formula(r"\psi(u) = \frac{\lambda\mu}{c} e^{-R_1 u}")
+    lambda*mu*exp(-R_1*u)/c
     """
-    result = Reader(text).read()
+    names = Names(symbols)
+    reader = Reader(text, names=names, constants={**CONSTANTS, "e": sp.E})
+    result = reader.timed(reader.read if _PYTHON_ONLY.search(text) else lambda: Parser(text, names).read())
     if not isinstance(result, sp.Basic):
         raise ModelError(f"{text[:60]!r} is not a formula")
+    if result.has(sp.zoo, sp.nan):
+        raise ModelError(f"{text[:60]!r} is NaN (not a number); look for a division by zero")
     return result
 
 
 class Reader:
-    """Reads numbers, names, arithmetic, lists, mappings, and calls of the known functions and of `callables`."""
+    """Reads Python's notation: numbers, names, arithmetic, lists, mappings, and calls of known functions and of
+    `callables`."""
 
-    def __init__(self, text: str, callables: Mapping[str, Callable[..., Any]] | None = None) -> None:
+    def __init__(
+        self,
+        text: str,
+        callables: Mapping[str, Callable[..., Any]] | None = None,
+        *,
+        names: Names | None = None,
+        constants: Mapping[str, sp.Expr] = CONSTANTS,
+    ) -> None:
         if not isinstance(text, str):
             raise ModelError(f"expected text, but got {repr(text)[:60]}")
         require_within("the length of the text", len(text), TEXT_LENGTH)
         swaps = {"lambda": _LAMBDA, "^": "**", "\n": " "}
-        self._source = _STRING_OR_SIGN.sub(lambda match: match[1] or swaps[match[0]], text.strip())
+        self._text_given = text
+        self._source = _STRING_OR_SIGN.sub(lambda match: match[1] or swaps.get(match[0], "-"), text.strip())
         self._bytes = self._source.encode(errors="replace")
-        self._callables = callables or {}
+        self._callables, self._names, self._constants = callables or {}, names or Names(), constants
+        self._seconds = _SECONDS + _SECONDS_PER_CHARACTER * min(len(text), 20_000)
+
+    def timed(self, work: Callable[[], Any]) -> Any:
+        """Do some of the text's mathematics, all of which shares one limit on processor time."""
+        start = time.process_time()
+        try:
+            if self._seconds <= 0:
+                raise TimeoutError
+            return within(self._seconds, work)
+        except TimeoutError:
+            raise LimitError("the text takes too long to work out; give simpler numbers, or fewer terms") from None
+        except (RecursionError, MemoryError):
+            raise LimitError("the text is nested too deeply; simplify it") from None
+        finally:
+            self._seconds -= time.process_time() - start
 
     def read(self) -> Any:
         try:
@@ -64,13 +95,26 @@ class Reader:
                 warnings.simplefilter("ignore")
                 tree = ast.parse(self._source, mode="eval")
         except SyntaxError as error:
-            place = f" near character {error.offset}" if error.offset else ""
-            raise ModelError(f"cannot read the text{place}: {error.msg}") from None
+            if "nested" in error.msg or "limit" in error.msg:
+                raise LimitError(f"the text is too large to read: {error.msg.split(';')[0]}") from None
+            raise ModelError(f"cannot read the text{self._place(error.offset)}: {error.msg}") from None
         except (RecursionError, MemoryError):
             raise LimitError(f"the text is nested more than {TEXT_NESTING} deep") from None
         except ValueError as error:
             raise ModelError(f"cannot read the text: {error}") from None
-        return self._value(tree.body, 0)
+        try:
+            return self._value(tree.body, 0)
+        except RecursionError:
+            raise LimitError("the text is nested too deeply; simplify it") from None
+
+    def _place(self, offset: int | None) -> str:
+        """An offset in the source as a position in the text, where ^ is one character and spaces may lead."""
+        if not offset:
+            return ""
+        position = len(self._text_given) - len(self._text_given.lstrip())
+        while offset > 1 and position < len(self._text_given):
+            offset, position = offset - (2 if self._text_given[position] == "^" else 1), position + 1
+        return f" near character {position + 1}"
 
     def _value(self, node: ast.expr, depth: int) -> Any:
         require_within("the nesting of the text", depth, TEXT_NESTING)
@@ -78,7 +122,7 @@ class Reader:
             return self._build(node, lambda child: self._value(child, depth + 1))
         except SymruinError:
             raise
-        except (TypeError, ValueError, ZeroDivisionError, AttributeError, OverflowError) as error:
+        except (TypeError, ValueError, ArithmeticError, AttributeError, NotImplementedError) as error:
             raise ModelError(f"cannot read {self._quote(node)}: {error}") from None
 
     def _build(self, node: ast.expr, read: Callable[[ast.expr], Any]) -> Any:
@@ -102,7 +146,8 @@ class Reader:
                 return self._chain(node, read)
             case ast.Compare(left=left, ops=signs, comparators=others) if all(type(s) in _COMPARISONS for s in signs):
                 sides = [exact(read(side), "a side of a comparison", infinite=True) for side in (left, *others)]
-                return sp.And(*(_COMPARISONS[type(s)](a, b) for s, a, b in zip(signs, sides, sides[1:], strict=False)))
+                links = zip(signs, sides, sides[1:], strict=False)
+                return self.timed(lambda: sp.And(*(_COMPARISONS[type(s)](a, b) for s, a, b in links)))
             case ast.Call(func=function, args=arguments, keywords=keywords) if all(k.arg for k in keywords):
                 name, target = self._target(function, read)
                 return self._call(
@@ -131,23 +176,19 @@ class Reader:
         if isinstance(node.op, ast.BitAnd | ast.BitOr):
             return (sp.And if isinstance(node.op, ast.BitAnd) else sp.Or)(left, right)
         if isinstance(node.op, ast.Pow):
-            _require_modest_power(left, right)
-            return left**right
+            return self.timed(lambda: power(left, right))
         if type(node.op) not in _ARITHMETIC:
             raise ModelError(f"the operator in {self._quote(node)} is not allowed; use + - * / and ^")
-        result = _ARITHMETIC[type(node.op)](left, right)
-        if isinstance(result, sp.Rational):
-            require_within("the number of digits in a number", _digits(result), 2 * NUMBER_DIGITS)
-        return result
+        return modest(_ARITHMETIC[type(node.op)](left, right))
 
     def _name(self, name: str) -> Any:
         if name in self._callables:
             raise ModelError(f"{name} needs its parameters, as in {name}(...)")
-        return _CONSTANTS.get(name, STANDARD.get(name, sp.Symbol(name, positive=True)))
+        return self._constants[name] if name in self._constants and name not in self._names else self._names[name]
 
     def _target(self, function: ast.expr, read: Callable[[ast.expr], Any]) -> tuple[str, Callable[..., Any]]:
         """A name on the whitelist, or a method on it: `.net` is the method `net` of any value."""
-        known = {**_FUNCTIONS, "Symbol": _symbol, "Piecewise": _piecewise, **self._callables}
+        known = {**FUNCTIONS, "Symbol": _symbol, "Piecewise": piecewise, **self._callables}
         name = self._text(function)
         if name in known:
             return name, known[name]
@@ -157,26 +198,20 @@ class Reader:
         raise ModelError(f"unknown name {name[:60]!r}{suggestion(name, known)}")
 
     def _call(self, name: str, target: Callable[..., Any], arguments: list[Any], keywords: dict[str, Any]) -> Any:
-        if name in _FUNCTIONS:
+        if name in FUNCTIONS or name == "Piecewise":
             if keywords:
                 raise ModelError(f"{name} takes no keywords")
-            arguments = [exact(argument, f"the argument of {name}", infinite=True) for argument in arguments]
-            for argument in arguments:
-                if name in _GROWING and argument.is_Rational:
-                    require_within(f"the argument of {name}", abs(argument.p) // argument.q, 1000)
-                if name in ("exp", "floor", "ceiling", "sin", "cos", "tan"):
-                    _require_modest_exponent(argument)
-        else:
-            signature = inspect.signature(target)
-            open_ended = any(p.kind is p.VAR_KEYWORD for p in signature.parameters.values())
-            for keyword in keywords:
-                if keyword not in signature.parameters and not open_ended:
-                    raise ModelError(f"{name} has no parameter {keyword!r}{suggestion(keyword, signature.parameters)}")
-            try:
-                signature.bind(*arguments, **keywords)
-            except TypeError as error:
-                usage = ", ".join(p.name + "=" * (p.kind is p.KEYWORD_ONLY) for p in signature.parameters.values())
-                raise ModelError(f"{name}: {error}; it takes {name}({usage})") from None
+            return self.timed(lambda: call(name, arguments) if name in FUNCTIONS else target(*arguments))
+        signature = inspect.signature(target)
+        open_ended = any(p.kind is p.VAR_KEYWORD for p in signature.parameters.values())
+        for keyword in keywords:
+            if keyword not in signature.parameters and not open_ended:
+                raise ModelError(f"{name} has no parameter {keyword!r}{suggestion(keyword, signature.parameters)}")
+        try:
+            signature.bind(*arguments, **keywords)
+        except TypeError as error:
+            usage = ", ".join(p.name + "=" * (p.kind is p.KEYWORD_ONLY) for p in signature.parameters.values())
+            raise ModelError(f"{name}: {error}; it takes {name}({usage})") from None
         return target(*arguments, **keywords)
 
     def _text(self, node: ast.expr) -> str:
@@ -187,45 +222,7 @@ class Reader:
         return repr(text if len(text) <= 60 else text[:57] + "...")
 
 
-def suggestion(name: str, known: Iterable[str]) -> str:
-    """The end of a message about an unknown name: the nearest known one, if any is near."""
-    nearest = difflib.get_close_matches(name[:60], list(known), n=1)
-    return f"; did you mean {nearest[0]}?" if nearest else ""
-
-
 def _symbol(name: str, **assumptions: bool) -> sp.Symbol:
     if unknown := set(assumptions) - _ASSUMPTIONS:
         raise ModelError(f"Symbol has no assumption {min(unknown)!r}; it takes {', '.join(sorted(_ASSUMPTIONS))}")
     return sp.Symbol(name, **assumptions)
-
-
-def _piecewise(*cases: tuple[Any, Any]) -> sp.Expr:
-    for case in cases:
-        if not (isinstance(case, tuple) and len(case) == 2 and isinstance(case[1], bool | sp.logic.boolalg.Boolean)):
-            raise ModelError("Piecewise takes pairs of a value and a condition, such as (1, u < 5), (2, True)")
-    return sp.Piecewise(*((exact(value, "a value in Piecewise"), condition) for value, condition in cases))
-
-
-def _digits(number: sp.Rational) -> int:
-    return int((max(int(number.p).bit_length(), int(number.q).bit_length()) - 1) * 0.30103) + 1
-
-
-def _require_modest_power(base: Any, exponent: Any) -> None:
-    """SymPy computes powers of numbers at once, so their size is checked first."""
-    if isinstance(base, sp.Expr) and isinstance(exponent, sp.Expr):
-        _require_modest_exponent(exponent)
-        size = max((_digits(number) for number in base.atoms(sp.Rational)), default=1)
-        for number in (exponent.as_coeff_Add()[0], exponent.as_coeff_Mul()[0]):
-            if number.is_Rational:
-                require_within("the number of digits in a power", size * abs(number.p) // number.q, NUMBER_DIGITS)
-
-
-def _require_modest_exponent(exponent: sp.Expr) -> None:
-    """SymPy turns exp(n log 2) into 2**n, and evaluates towers of constants to compare them."""
-    for term in sp.Add.make_args(exponent):
-        coefficient = term.as_coeff_Mul()[0]
-        if coefficient.is_Rational and (term.has(sp.log) or term.is_number):
-            size = abs(coefficient.p) // coefficient.q
-            require_within("an exponent", size, NUMBER_DIGITS if term.has(sp.log) else 10**9)
-    if exponent.is_number and not exponent.is_Rational and exponent.is_finite:
-        require_within("an exponent", min(abs(complex(exponent.evalf(5))), 1e300), 10**9)

@@ -1,5 +1,6 @@
 """Reading tables and model text, and writing results."""
 
+from symruin.io import _coalitions  # noqa: F401  (registers `CostGame.read`)
 from symruin.io._empirical import Empirical
 from symruin.io._model_text import parse_model
 

@@ -49,6 +49,11 @@ def decode(data: bytes, encoding: str | None, source: str) -> str:
         except UnicodeDecodeError:
             if marked or encoding or name != "utf-8":
                 raise
+            if len(re.findall("[\u00a0-\ufffc]", damaged := data.decode(errors="replace"))) > damaged.count("\ufffd"):
+                line = damaged.count("\n", 0, damaged.index("\ufffd")) + 1
+                raise ModelError(
+                    f"{source} is UTF-8 but for line {line}; type that line again, or set the option encoding"
+                ) from None
             text = data.decode("cp1252")
             notes.warning("%s is not UTF-8, so it was read as Windows-1252; the option encoding names another", source)
     except LookupError:
@@ -58,8 +63,9 @@ def decode(data: bytes, encoding: str | None, source: str) -> str:
             f"{source} is not {name} text; name its code page with the option encoding, or save it as UTF-8"
         ) from None
     if "\0" in text:
-        raise ModelError(f"{source} is not a text table; save it as CSV or xlsx, or set the option encoding")
-    return text.rstrip("\x1a")
+        line = text.count("\n", 0, text.index("\0")) + 1
+        raise ModelError(f"{source}, line {line}: a zero byte; save it as CSV or xlsx, or set the option encoding")
+    return re.sub(r"(?m)^```\w*\r?$", "", text.rstrip("\x1a"))  # an old end-of-file mark; a Markdown fence
 
 
 def _unmarked(data: bytes) -> str:

@@ -52,7 +52,11 @@ class Sheet:
             raise ModelError(f"{self.source} has several columns named {name!r}; rename all but one")
         if len(matches) != 1:
             problem = "has several columns" if matches else f"has no column {name!r}"
-            raise ModelError(f"{self.source} {problem}; choose with column= from: {', '.join(self.header)[:400]}")
+            below = name is not None and _key(str(name)) in map(_key, self.rows[0].cells)
+            remedy = f"choose with column= from: {', '.join(self.header)[:400]}"
+            raise ModelError(
+                f"{self.source} {problem}; {f'set the option header to {self.rows[0].line}' if below else remedy}"
+            )
         return matches[0]
 
     def number(self, row: Row, column: int) -> sp.Expr:
