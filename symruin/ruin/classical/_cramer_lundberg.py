@@ -8,22 +8,24 @@ import sympy as sp
 
 from symruin._errors import ModelError
 from symruin.algebra._rational import tidy
+from symruin.distributions._continuous import Exponential
 from symruin.distributions._law import Law, require_numeric
 from symruin.distributions._stats import as_law
-from symruin.formula._evaluation import approximate
 from symruin.formula._formula import Formula
 from symruin.formula._numbers import whole_number
 from symruin.formula._specification import derived
-from symruin.ruin._simulation import count_ruins_by, require_affordable
+from symruin.formula._symbols import t, u
 from symruin.ruin.classical import _asymptotics, _bounds, _ultimate
 from symruin.ruin.classical._setting import Setting
-from symruin.ruin.penalty._methods import PenaltyModel
+from symruin.ruin.horizon import _poisson
+from symruin.ruin.renewal._model import RenewalModel
 
 
-class CramerLundberg(PenaltyModel):
+class CramerLundberg(RenewalModel):
     """Claims arrive as a Poisson process of this `intensity`, and premium comes in at a constant rate.
 
-    Give that rate as `premium`, or as the `loading` θ in premium = (1 + θ) * intensity * mean claim.
+    Give that rate as `premium`, or as the `loading` θ in premium = (1 + θ) * intensity * mean claim. Claims may
+    have both signs.
 
     >>> import symruin as sr
     >>> sr.CramerLundberg(claims=sr.Exponential(mean=1), loading=0.25).ruin_probability()
@@ -33,26 +35,14 @@ class CramerLundberg(PenaltyModel):
     claims: Law
     intensity: sp.Expr
     premium: sp.Expr
+    _family = "Cramér–Lundberg"
 
     def __init__(self, claims: Law, intensity: Any = 1, *, premium: Any = None, loading: Any = None) -> None:
         claims = as_law(claims, "CramerLundberg: claims")
         intensity = self._positive("intensity", intensity)
-        name, value = self._one_of(premium=premium, loading=loading)
-        if not claims._is_nonnegative:
-            raise ModelError(f"CramerLundberg: claims must not be negative, but {claims._brief()} can be")
-        if claims._support[1] == 0:
-            raise ModelError(f"CramerLundberg: claims must be positive at times, but {claims._brief()} is always 0")
-        if name == "premium":
-            premium = value = self._nonnegative(name, value)
-        else:
-            value = self._real(name, value)
-            self._require(value >= -1, "loading must be at least -1", value)
-            if claims._has_moment(1) is False:
-                raise ModelError(f"CramerLundberg: a loading needs a finite mean claim, but {claims._brief()} has none")
-            premium = (1 + value) * intensity * claims._mean
-            self._set(loading=value)
-        self._set(claims=claims, intensity=intensity, premium=premium)
-        self._record(claims=claims, intensity=intensity, **{name: value})
+        given = self._read_premium(claims, intensity, premium=premium, loading=loading)
+        self._set(intensity=intensity, waits=Exponential(rate=intensity))
+        self._record(claims=claims, intensity=intensity, **given)
 
     @cached_property
     def loading(self) -> sp.Expr:
@@ -62,47 +52,69 @@ class CramerLundberg(PenaltyModel):
 
     @cached_property
     def _setting(self) -> Setting:
+        if self._two_sided:
+            raise ModelError(
+                f"CramerLundberg: this result needs claims that are not negative, but {self.claims._brief()} can be;"
+                " use ruin_probability()"
+            )
         return Setting(self, self.claims, self.intensity, self.premium, self.loading)
 
-    @derived
-    def ruin_probability(self, horizon: Any = None) -> Formula:
-        """ψ(u), the probability that the surplus ever falls below zero.
+    @property
+    def _two_sided(self) -> bool:
+        """Negative claims leave the formulas of Pollaczek and Khinchine, so the results come from the factors."""
+        return not self.claims._is_nonnegative
 
-        It is a closed form for claims with a rational transform or on a lattice. For other claims it is an inverse
-        transform, or for a long table of claims a renewal equation.
-        """
-        if horizon is not None:
-            raise ModelError("CramerLundberg: only the infinite horizon is available; leave out horizon=")
-        return _ultimate.ruin_probability(self._setting)
+    def _ultimate_ruin(self) -> Formula:
+        return super()._ultimate_ruin() if self._two_sided else _ultimate.ruin_probability(self._setting)
+
+    @derived
+    def seal_formula(self, horizon: Any = t) -> Formula:
+        """ψ(u, t) by Seal's formulas, from the law of the total claims. `ruin_probability` is the faster route."""
+        time = self._horizon(horizon)
+        if time is None:
+            raise ModelError("CramerLundberg: Seal's formula needs a finite horizon; use ruin_probability()")
+        return _poisson.seal(self._walk, time)
 
     @derived
     def ruin_transform(self) -> Formula:
         """The Laplace transform of ψ in `s`, by the formula of Pollaczek and Khinchine."""
+        if self._two_sided:
+            return super().ruin_transform()
         return _ultimate.ruin_transform(self._setting)
 
     @derived
     def characteristic_polynomial(self) -> Formula:
         """The monic polynomial in `s` whose roots are the nonzero solutions of c s = λ (1 - E exp(-s X))."""
+        if self._two_sided:
+            return super().characteristic_polynomial()
         return _ultimate.characteristic_polynomial(self._setting)
 
     @derived
     def adjustment_coefficient(self) -> Formula:
         """The positive R with λ (E exp(R X) - 1) = c R. Where there is none, `ModelError` says why."""
+        if self._two_sided:
+            return super().adjustment_coefficient()
         return _asymptotics.adjustment_coefficient(self._setting)
 
     @derived
     def lundberg_bound(self) -> Formula:
         """exp(-R u), which is at least ψ(u)."""
+        if self._two_sided:
+            return super().lundberg_bound()
         return _asymptotics.lundberg_bound(self._setting)
 
     @derived
     def cramer_asymptotic(self) -> Formula:
         """C exp(-R u), whose ratio to ψ(u) tends to one."""
+        if self._two_sided:
+            return super().cramer_asymptotic()
         return _asymptotics.cramer_asymptotic(self._setting)
 
     @derived
     def heavy_tail_asymptotic(self) -> Formula:
         """E max(X - u, 0) / (θ E X), whose ratio to ψ(u) tends to one if that tail is subexponential."""
+        if self._two_sided:
+            return super().heavy_tail_asymptotic()
         return _asymptotics.heavy_tail_asymptotic(self._setting)
 
     @derived
@@ -121,6 +133,8 @@ class CramerLundberg(PenaltyModel):
         They are the bounds of Goovaerts and De Vylder on a grid of n steps, found by FFT in O(n log n) and widened
         by a bound on the rounding error. The gap falls like 1/n.
         """
+        if self._two_sided:
+            return super().ruin_bounds(u, tolerance)
         require_numeric(self, "bound")
         gap = self._number("tolerance", tolerance)
         self._require_now(gap > 0, f"tolerance must be positive, but is {tolerance}")
@@ -145,15 +159,11 @@ class CramerLundberg(PenaltyModel):
         return _bounds.recursion(self._setting, kind, steps)
 
     def _count_ruins(self, generator: np.random.Generator, paths: int, reserve: float, horizon: float | None) -> int:
-        if horizon is None:
+        if horizon is None and not self._two_sided:
             return _bounds.count_ultimate_ruins(self._setting, generator, paths, reserve)
-        intensity = approximate(self.intensity)
-        require_affordable(paths, intensity * horizon)
-        return count_ruins_by(
-            horizon,
-            paths,
-            reserve,
-            approximate(self.premium),
-            lambda size: generator.exponential(1 / intensity, size),
-            lambda size: self.claims._sample(generator, size),
-        )
+        return super()._count_ruins(generator, paths, reserve, horizon)
+
+    def _requirements(self, candidate: Any) -> list[tuple[str, sp.Basic]]:
+        jumps = self.intensity * (candidate - self._after_claim(candidate, u))
+        equation = sp.Eq(self.premium * candidate.diff(u), jumps, evaluate=False)
+        return [("the integro-differential equation", equation), self._at_infinity(candidate)]

@@ -1,0 +1,54 @@
+"""An integral of a meromorphic function, whose digits are proved."""
+
+from typing import Any
+
+import sympy as sp
+from flint import acb, arb, ctx
+
+from symruin._errors import LimitError
+from symruin.formula._arrays import ArrayScope
+from symruin.formula._functions import DefiniteIntegral
+from symruin.formula._printing import Latex, Text
+from symruin.formula._scope import Scope
+from symruin.formula.nodes._node import Node
+from symruin.numerics._balls import Ball, inexact, magnitude
+from symruin.numerics._floats import Floats
+
+_EVALUATIONS = 12_000
+
+
+class ProvedIntegral(Node):
+    """The integral of `function` from 0 to `end`. The function is real there, and has no branch point anywhere."""
+
+    precedence = 45
+
+    def __new__(cls, function: sp.Expr, variable: sp.Symbol, end: Any) -> sp.Expr:
+        return sp.S.Zero if end == 0 else cls._make(variable, function, end)
+
+    def _ball(self, scope: Scope) -> Ball:
+        scope.ledger.note("Gauss–Legendre quadrature with a proved error bound", proved=True)
+        function, end = scope.function(self.args[1], self.variable), acb(inexact(scope(self.args[2])))
+        if end.is_zero():
+            return arb(0)
+        left = _EVALUATIONS + 8 * ctx.prec
+
+        def integrand(point: acb, analytic: bool) -> acb:
+            nonlocal left
+            if (left := left - 1) < 0:
+                raise LimitError("the integrand varies too quickly for a proved quadrature")
+            return acb(function(point))
+
+        shares = [share for k in (1, 2, 3, 5, 8, 12, 18, 26) for share in (arb(2) ** -k, 1 - arb(2) ** -k)]
+        size = max(magnitude(function(end * share) * end * share * (1 - share)) for share in shares)
+        tolerance = arb(2) ** -(scope.goal + 8)
+        options = {"rel_tol": tolerance, "abs_tol": size * tolerance, "eval_limit": 10**8, "use_heap": True}
+        return acb.integral(integrand, 0, end, **options).real
+
+    def _floats(self, scope: ArrayScope) -> Floats:
+        return scope.interpolated(self)
+
+    def _print_latex(self, printer: Latex | Text) -> str:
+        variable, function, end = self.args
+        return str(printer._print(DefiniteIntegral(function, (variable, 0, end))))
+
+    _print_text = _print_latex

@@ -1,0 +1,1 @@
+"""Ruin by a finite time in the classical and renewal models."""

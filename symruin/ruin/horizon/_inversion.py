@@ -1,0 +1,91 @@
+"""ψ(u, t) and the density of the time of ruin, by inverting the transform that the factors give."""
+
+from typing import Any
+
+import sympy as sp
+
+from symruin._errors import ModelError
+from symruin.formula._derivation import Step
+from symruin.formula._display import Equation, Label
+from symruin.formula._formula import Formula
+from symruin.formula._functions import Smallest
+from symruin.formula._symbols import free, t, u, z
+from symruin.formula.nodes._time_inverse import TimeInverse
+from symruin.ruin._model import PSI
+from symruin.ruin.renewal._results import factorize
+from symruin.ruin.renewal._walk import Walk
+
+DENSITY = Label("w", "w", u, t)
+TITLE, DENSITY_TITLE = "Ruin by a finite time", "Density of the time of ruin"
+
+
+def arguments(time: sp.Expr) -> list[sp.Symbol]:
+    return [u, t] if t in free(time) else [u]
+
+
+def ruin_by(walk: Walk, time: sp.Expr) -> Formula:
+    factors, name = factorize(walk, z, for_inversion=True), PSI(u, time)
+    transform, others = factors.ruin()
+    hints = _hints(walk)
+
+    def inverse(transform: sp.Expr) -> sp.Expr:
+        found = TimeInverse(transform / z, z, time, initial=0, **hints)
+        return sp.Piecewise((0, _too_early(walk, time)), (found, True))
+
+    shown = inverse(factors.name)
+    text = "Divided by {z}, this is the Laplace transform in time of the probability of ruin by then:"
+    derivation = walk.opening(TITLE).then(*factors.to_ruin(transform), Step(text, Equation(name, shown), z=z))
+    where = {factors.name: transform, **factors.where}
+    alternatives = list(map(inverse, others))
+    return walk.formula(shown, arguments(time), where, name=name, derivation=derivation, alternatives=alternatives)
+
+
+def density(walk: Walk) -> Formula:
+    if _has_atoms(walk):
+        raise ModelError(
+            f"the time of ruin has no density, since the waits {walk.waits._brief()} have point masses;"
+            " use ruin_probability(horizon=sr.t)"
+        )
+    factors = factorize(walk, z, for_inversion=True)
+    transform = factors.ruin()[0]
+    first = walk.waits._measure.density(sp.S.Zero) * walk.claims._survival(u) if walk.waits._rational else None
+    found = TimeInverse(factors.name, z, t, initial=first, **_hints(walk))
+    shown = sp.Piecewise((0, t < walk.waits._support[0]), (found, True))
+    step = Step("This is the Laplace transform in time of the defective density:", Equation(DENSITY, shown))
+    derivation = walk.opening(DENSITY_TITLE).then(*factors.to_ruin(transform), step)
+    where = {factors.name: transform, **factors.where}
+    return walk.formula(shown, [u, t], where, name=DENSITY, derivation=derivation)
+
+
+def _has_atoms(walk: Walk) -> bool:
+    return walk.waits._rational is None and bool(walk.waits._lattice or walk.waits._measure.atoms)
+
+
+def _too_early(walk: Walk, time: sp.Expr) -> sp.Basic:
+    """When ruin is still impossible."""
+    shortest, largest = walk.waits._support[0], walk.claims._support[1]
+    if shortest == 0:
+        return sp.false
+    unreachable = largest is not sp.oo and sp.floor(time / shortest) * (largest - walk.premium * shortest) <= u
+    return (time < shortest) | unreachable
+
+
+def _hints(walk: Walk) -> dict[str, Any]:
+    """Narrow waits make the function ripple in time, and so do narrow claims, at the pace of the premium."""
+    if walk.waits._lattice:
+        return {"details": [walk.waits._lattice[0]], "sharpness": _ripples(walk)[0]}
+    if _has_atoms(walk):
+        raise ModelError(
+            f"a finite horizon needs waits with a density or on a lattice, but {walk.waits._brief()} has point masses"
+            " off any lattice; use simulate()"
+        )
+    return dict(zip(("sharpness", "clearance"), _ripples(walk), strict=True))
+
+
+def _ripples(walk: Walk) -> tuple[sp.Expr, sp.Expr]:
+    sharpness, clearance = walk.waits._resonance
+    if walk.premium == 0 or not walk.claims._is_nonnegative:
+        return sharpness, clearance
+    more, nearer = walk.claims._resonance
+    nearer = nearer if nearer is sp.oo else walk.premium * nearer
+    return sharpness + walk.premium * more, Smallest.of([clearance, nearer])
