@@ -2,7 +2,7 @@
 
 import hashlib
 from collections.abc import Sequence
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 import sympy as sp
@@ -87,8 +87,7 @@ def tilted_moment(law: Law, order: int, rate: sp.Expr, conditions: list[Conditio
                 )
             conditions.append(Condition(finite, "the moment generating function must be finite"))
     transform = law._transform(s).replace(ScaledExpint, lambda n, w: ScaledExpint(n, w).doit())
-    value = ((-1) ** order * transform.diff(s, order)).xreplace({s: -rate})
-    return tidy(value) if free(value) and not value.has(Node, sp.exp) else value
+    return ((-1) ** order * transform.diff(s, order)).xreplace({s: -rate})
 
 
 def expect(law: Law, expr: sp.Expr, conditions: list[Condition]) -> sp.Expr:
@@ -162,6 +161,11 @@ class Weights:
         return sum((scope(weight) * function(scope(total)) for total, weight in pairs if weight != 0), fmpq(0))
 
 
+@lru_cache(maxsize=4096)
+def _moment(law: Law, order: int) -> sp.Expr:
+    return law._moment(order) if order else sp.S.One
+
+
 class Quadrature:
     """The total Z of independent laws. The factor is the law number `part`, or one if that is None."""
 
@@ -180,11 +184,11 @@ class Quadrature:
         scope.ledger.note("Gauss rules from moments", proved=False)
         if size in self._rules and self._rules[size][0] >= scope.goal:
             return self._rules[size][1]
-        moments = [[law._moment(k) if k else sp.S.One for k in range(2 * size + 1)] for law in self._laws]
+        moments = [[_moment(law, k) for k in range(2 * size + 1)] for law in self._laws]
         for extra in (12, 30, 80, 250):
             scope.ledger.tick(always=True)
             with scope.refined(scope.goal + 64 + extra * size) as fine:
-                rule = gauss_rule([[real_part(fine(moment)) for moment in row] for row in moments], size)
+                rule = gauss_rule([[real_part(fine(m)) for m in row] for row in moments], size, scope.goal + 64)
             if rule is not None and min(map(accuracy, rule.weights)) > scope.goal + 64:
                 self._rules[size] = (scope.goal + 32, rule)
                 return rule

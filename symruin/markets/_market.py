@@ -31,7 +31,7 @@ class Market(Specification):
     >>> import sympy as sp, symruin as sr
     >>> agents = [sr.Agent(sp.log(sr.x), 10, [0, 2, 6]), sr.Agent(sp.log(sr.x), 20, [0, 5, 3])]
     >>> sr.Market(agents, probabilities=[0.7, 0.2, 0.1]).equilibrium().premium([0, 2, 6])
-    P = 740/591
+    P = 2220/1777
     """
 
     agents: tuple[Agent, ...]

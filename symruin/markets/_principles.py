@@ -118,7 +118,7 @@ class _Principle(Specification):
                 utility.require_inside(-loss, "the wealth after a loss")
         balance = Equation(mean_of(Label("u", "u", wealth + _PREMIUM - _RISK)), Label("u", "u", wealth))
         opening = Step("With the risk aversion {rho}, the premium solves", balance, rho=utility.aversion)
-        if utility.neutral and not utility.function.has(sp.Piecewise) or least == most:
+        if utility.neutral or least == most:
             result = self._exponential(sp.S.Zero, opening, conditions)
         elif utility.line is not None and utility.line[1] == 0:
             result = self._exponential(utility.aversion, opening, conditions)
@@ -134,16 +134,19 @@ class _Principle(Specification):
         premium, mean = sp.Dummy("P", real=True), tilted_moment(law, 1, sp.S.Zero, conditions)
         surplus = expect(law, at(utility.standard, wealth + premium - x), conditions) - at(utility.standard, wealth)
         # The premium lies between the mean and the largest loss, and must keep every outcome inside the domain.
-        lows = [mean] + ([] if utility.low is -sp.oo else [utility.low - wealth + most])
+        lows = [mean - 1 if utility.by_cases else mean]  # a utility that is linear over the outcomes gives the mean
+        lows += [] if utility.low is -sp.oo else [utility.low - wealth + most]
         highs = [most] + ([] if utility.high is sp.oo else [utility.high - wealth + least])
         low, high = Largest.of(lows), Smallest.of(highs)
-        if not free(sp.Tuple(surplus, low, high)) - {premium}:
+        if free(sp.Tuple(surplus, low, high)) <= {premium}:
             hair = (high - low) / 10**30 if high is not sp.oo else sp.S.Zero
-            short = decide(sp.Ge(low, high, evaluate=False))
-            for end, side, bounds in ((low + hair, 1, lows), (high - hair, -1, highs)):
-                if not short and len(bounds) > 1 and decide(sp.Gt(side * bounds[1], side * bounds[0], evaluate=False)):
-                    short = decide(sp.Gt(side * surplus.xreplace({premium: end}), 0, evaluate=False))
-            if short:
+            abyss = len(lows) > 1 and not utility.is_finite_at(utility.low) and most in law._measure.atoms
+            trials = [sp.Ge(low, high, evaluate=False)]
+            if len(lows) > 1 and not abyss and decide(sp.Gt(lows[1], lows[0], evaluate=False)):
+                trials.append(sp.Gt(surplus.xreplace({premium: low + hair}), 0, evaluate=False))
+            if len(highs) > 1 and decide(sp.Lt(highs[1], highs[0], evaluate=False)):
+                trials.append(sp.Lt(surplus.xreplace({premium: high - hair}), 0, evaluate=False))
+            if any(map(decide, trials)):
                 raise ModelError(
                     f"{self._caller}: no premium both leaves the insurer indifferent and keeps its wealth inside the"
                     f" domain of the utility; change the wealth {wealth} or the utility, or limit the risk"
@@ -152,8 +155,6 @@ class _Principle(Specification):
             parts, room = self._moments(conditions, 2), at(utility.tolerance, wealth)
             rule = mean_of(_RISK) + room - sp.sqrt(room**2 - _VARIANCE)
             return self._result("zero-utility", rule, rule.xreplace(parts), parts, conditions, opening)
-        if utility.function.has(sp.Piecewise) and len(lows) == 1:  # linear over the whole range, it gives the mean
-            low = mean - 1 if utility.low is -sp.oo else low
         return self._result("zero-utility", None, ImplicitRoot(surplus, premium, low, high), {}, conditions, opening)
 
     def _exponential(

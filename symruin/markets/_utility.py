@@ -54,9 +54,10 @@ class Utility:
         else:
             self._name, self._slope = f"the utility with risk aversion {aversion}", sp.S.One
             self.aversion = _neat(_by_cases(aversion))
-        self.neutral = self.aversion == 0
-        self.tolerance = sp.oo if self.neutral else _neat(1 / self.aversion)
-        self.line = None if self.neutral else _line(self.tolerance)
+        self.by_cases = self._slope.has(sp.Piecewise)  # it may have kinks, which the risk aversion does not show
+        self.neutral = self.aversion == 0 and not self.by_cases
+        self.tolerance = sp.oo if self.aversion == 0 else _neat(1 / self.aversion)
+        self.line = None if self.neutral or self.by_cases else _line(self.tolerance)
         self.low, self.high = domain
         self.anchor = self._anchor(wealths)
         if self.line is not None and (side := sign_of(self.line[1])):
@@ -112,7 +113,7 @@ class Utility:
         relations = []
         for end, side in ((self.low, 1), (self.high, -1)):
             if end is not -side * sp.oo:
-                reached = closed and not at(self.standard, end).has(sp.zoo, sp.nan, sp.oo, -sp.oo)
+                reached = closed and self.is_finite_at(end)
                 gap = side * wealth if wealth in (sp.oo, -sp.oo) else side * (wealth - end)
                 relations.append(gap >= 0 if reached else gap > 0)
         if self.line and not relations and wealth not in (sp.oo, -sp.oo):
@@ -124,6 +125,9 @@ class Utility:
                 f" {self._name} is increasing and concave; change the wealth or the utility, or limit the risk"
             )
         return [relation for relation in (*relations, self._rising(self.anchor)) if decide(relation) is None]
+
+    def is_finite_at(self, end: sp.Expr) -> bool:
+        return not at(self.standard, end).has(sp.zoo, sp.nan, sp.oo, -sp.oo)
 
     def require_smooth(self) -> None:
         """Refuse a jump in the marginal utility, since Borch's condition is then no equation."""

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
-from flint import arb, arb_poly, ctx
+from flint import arb, arb_poly
 
 from symruin.numerics._balls import Ball, inexact, log2, magnitude
 
@@ -20,8 +20,8 @@ class GaussRule(NamedTuple):
     parts: list[list[arb]]
 
 
-def gauss_rule(moments: Sequence[Sequence[Ball]], size: int) -> GaussRule | None:
-    """The rule for Z, the sum of the X_i, from their moments of the orders 0 to 2 * size.
+def gauss_rule(moments: Sequence[Sequence[Ball]], size: int, bits: int) -> GaussRule | None:
+    """The rule for Z, the sum of the X_i, from their moments of the orders 0 to 2 * size, with nodes good to `bits`.
 
     Much precision is lost on the way. The result is None where none is left.
     """
@@ -52,7 +52,7 @@ def gauss_rule(moments: Sequence[Sequence[Ball]], size: int) -> GaussRule | None
         norms.append(norm)
         projections.append(now[1:, 0])
         now, before = now[:, 1:] - now[:, :-1] * centres[-1] - before[:, : now.shape[1] - 1] * ratios[-1], now
-    nodes = _zeros(centres, ratios)
+    nodes = _zeros(centres, ratios, bits)
     values = np.array(list(_polynomials(centres, ratios, nodes))[:-1])
     scaled = values / np.array(norms)[:, None]
     weights = 1 / (values * scaled).sum(axis=0)
@@ -67,13 +67,13 @@ def _polynomials(centres: list[arb], ratios: list[arb], points: np.ndarray) -> I
         yield now
 
 
-def _zeros(centres: list[arb], ratios: list[arb]) -> np.ndarray:
+def _zeros(centres: list[arb], ratios: list[arb], bits: int) -> np.ndarray:
     """The zeros of the last polynomial: eigenvalues in floats, then Weierstrass's iteration."""
     unit = ratios[1].sqrt().mid()
     beside = np.diag([float(ratio.sqrt() / unit) for ratio in ratios[1:]], -1)
     guesses = np.linalg.eigvalsh(np.diag([float((centre - centres[0]) / unit) for centre in centres]) + beside)
     nodes = np.array([(centres[0] + unit * float(guess)).mid() for guess in guesses])
-    for _ in range(math.ceil(math.log2(ctx.prec / 40)) + 1):
+    for _ in range(max(math.ceil(math.log2(bits / 36)), 1)):
         *_, values = _polynomials(centres, ratios, nodes)
         gaps = nodes[:, None] - nodes
         np.fill_diagonal(gaps, arb(1))
