@@ -130,6 +130,7 @@ paper.claim(
     powers.agents[0].risk_aversion,
     assuming=inside,
     correction=-u_0.diff(x, 2) / u_0.diff(x),
+    correction_as="rho_i(x) = -u_i''(x) / u_i'(x)",
     note="The line above, (6) and hypothesis (H) all need rho_i = -u_i''/u_i'.",
     printed_as="rho_i(x) = u_i''(x) / u_i'(x)",
     derived_as="2/x for the utility -1/x",

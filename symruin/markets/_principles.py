@@ -131,7 +131,7 @@ class _Principle(Specification):
 
     def _solved(self, utility: Utility, opening: Step, conditions: list[Condition]) -> Formula:
         law, wealth, (least, most) = self._law, self._number, self._law._support
-        premium, mean = sp.Dummy("P", real=True), tilted_moment(law, 1, sp.S.Zero, conditions)
+        premium, mean = sp.Dummy("p", real=True), tilted_moment(law, 1, sp.S.Zero, conditions)
         surplus = expect(law, at(utility.standard, wealth + premium - x), conditions) - at(utility.standard, wealth)
         # The premium lies between the mean and the largest loss, and must keep every outcome inside the domain.
         lows = [mean - 1 if utility.by_cases else mean]  # a utility that is linear over the outcomes gives the mean

@@ -225,7 +225,7 @@ class _Linear(Sharing):
                     " and the shares are quotas:",
                     Equation(AVERSION(x), self.aversion),
                     line,
-                    b=sp.Eq(Label("b"), slope, evaluate=False),
+                    b=slope,
                 ),
                 Step(
                     "Integrating and norming gives the price density",
@@ -235,7 +235,7 @@ class _Linear(Sharing):
                 ),
             ]
         if self._esscher and not any(self._neutral):
-            tilt = at(self.kernel, own_risk("i"))
+            tilt = sp.exp(AVERSION * own_risk("i"))
             esscher = Equation(price_of(own_risk("i")), mean_of(own_risk("i") * tilt) / mean_of(tilt))
             steps.append(Step("The risks are independent, so the premium of each is that of Esscher:", esscher))
         if self._given is not None:
