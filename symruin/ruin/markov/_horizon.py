@@ -27,12 +27,12 @@ def ruin_probability(environment: Environment, start: Start, horizon: sp.Expr, a
         text = "The transform is rational in {s}, and its residues in the left half-plane add up to"
     else:
         hat = Label(r"\hat m", "m_hat", s, z)
-        inner = InverseLaplace(
-            hat / z, s, u, initial=at_zero(environment, weights, constants.names) / z, **_hints_in_money(environment)
-        )
+        first = environment.label("m", 0, z)
+        inner = InverseLaplace(hat / z, s, u, initial=first / z, **_hints_in_money(environment))
         shown = DoubleInverse(inner, z, horizon, initial=0, **_hints_in_time(environment))
         where = {hat: transform(environment, weights, constants.names, z)}
-        text = "The transform is not rational in {s}. By Cramer's rule it is"
+        where[first] = at_zero(environment, weights, constants.names)
+        text = "The transform is not rational in {s}. By Cramer's rule it is as follows, with the value at the reserve zero:"
     steps = [
         start.step(environment),
         environment.exponent_step(),

@@ -88,23 +88,24 @@ def _ladder_tails(environment: Environment, reserve: float) -> tuple[Array, Arra
 
     Before that fall, the surplus spends the time exp(-K x)[i, j] dx / premium_i at the height x in state j.
     """
-    from scipy.linalg import expm  # slow to import
-
     matrix, smallest = _solvent(environment), min(approximate(law._mean) for law in environment.laws)
-    rates = np.sort(np.abs(np.linalg.eigvals(matrix).real))[1:]
+    roots, vectors = np.linalg.eig(matrix)
+    roots[np.argmin(np.abs(roots))] = 0
+    rates = np.sort(roots.real)[1:]
     top = 40 / rates[0] if len(rates) else smallest
     tiny = min(smallest, top, *(1 / rates)) / 1e4
     heights = np.append(0, np.geomspace(tiny, top, _POINTS))
     depths = np.union1d(np.linspace(0, reserve, _POINTS // 3), np.geomspace(tiny, reserve + tiny, _POINTS // 3))
     depths = depths[depths <= reserve]
-    occupation = expm(-np.append((heights[1:] + heights[:-1]) / 2, top)[:, None, None] * matrix)
+    decays = np.exp(-np.append((heights[1:] + heights[:-1]) / 2, top)[:, None] * roots)
+    occupation = np.einsum("ia,xa,aj->jix", vectors, decays, np.linalg.inv(vectors)).real
     grid = np.append(0, np.geomspace(tiny, top + reserve, 8 * _POINTS))
     excess = {law: tabulate(Evaluator(law._stop_loss(x)), x, grid, smallest * 1e-9).mid for law in environment.laws}
     tails = np.zeros((environment.size, environment.size, len(depths)))
     for j, (law, intensity) in enumerate(zip(environment.claims, _floats(environment.intensities), strict=True)):
         if intensity:
             cells = -np.diff(np.interp(heights[:, None] + depths, grid, excess[law]), axis=0, append=0)
-            tails[:, j] = intensity * occupation[:, :, j].T @ cells / _floats(environment.premiums)[:, None]
+            tails[:, j] = np.einsum("i,ix,xy->iy", intensity / _floats(environment.premiums), occupation[j], cells)
     return depths, np.minimum.accumulate(np.maximum(tails, 0), axis=2)
 
 
