@@ -74,6 +74,7 @@ class _Family:
         if len(symbols) != 1:
             game._require_numbers(f"the {title}", ", or leave one symbol in which the values are linear")
         (self.symbol,) = symbols
+        self.ends: set[sp.Expr] = set()
         self.gains = self._polynomials(game._gains)
         self.weights = self._polynomials(RULES[method].weights(game)) if method in RULES else []
         if any(weight.degree() > 0 for weight in self.weights[1:-1]):
@@ -89,6 +90,7 @@ class _Family:
                     if around := sign_interval([*signs, *self.weights[1:-1]], point):
                         break
             start, end = max(around[0], low), min(around[1], high)  # type: ignore[index]
+            self.ends |= {start, end}
             gaps += [gap for gap in ((low, start), (end, high)) if gap[0] != gap[1]]
             if shares is not None:
                 yield Piece(
@@ -206,8 +208,7 @@ def _merged(family: _Family, pieces: Sequence[Piece], domain: sp.Interval) -> li
     signs, and the nucleolus is then continuous.
     """
     parts = [(piece.interval, list(piece.shares.values())) for piece in pieces]
-    ends = {end for piece in pieces for end in piece.interval.args[:2]} | {domain.start, domain.end}
-    for end in sorted(end for end in ends if end.is_finite and end in domain):
+    for end in sorted(end for end in family.ends if end.is_finite and end in domain):
         beside = [k for k, (where, _) in enumerate(parts) if end in (where.inf, where.sup)]
         if end.is_Rational:
             if (shares := family.shares_at(end)) is None:
@@ -216,7 +217,8 @@ def _merged(family: _Family, pieces: Sequence[Piece], domain: sp.Interval) -> li
             if not beside:
                 parts.append((sp.FiniteSet(end), shares))
                 continue
-        parts[beside[0]] = parts[beside[0]][0] | sp.FiniteSet(end), parts[beside[0]][1]
+        for k in beside[:1]:
+            parts[k] = parts[k][0] | sp.FiniteSet(end), parts[k][1]
     return _joined(sorted(parts, key=lambda part: (part[0].inf, part[0].sup)))
 
 
