@@ -8,12 +8,12 @@ from symruin.formula._formula import Formula
 from symruin.formula._functions import Largest, Smallest
 from symruin.formula._printing import OrderedSum
 from symruin.formula._symbols import s, u, z
-from symruin.formula.nodes._double_inverse import DoubleInverse
 from symruin.formula.nodes._inverse_laplace import InverseLaplace
+from symruin.formula.nodes._time_inverse import TimeInverse
 from symruin.ruin.markov._asymptotics import decay_of_ruin
 from symruin.ruin.markov._boundary import boundary
 from symruin.ruin.markov._environment import Environment, Start
-from symruin.ruin.markov._inversion import at_zero, scale_of, transform
+from symruin.ruin.markov._inversion import at_zero, transform
 from symruin.ruin.markov._residues import left_residues
 
 
@@ -22,17 +22,17 @@ def ruin_probability(environment: Environment, start: Start, horizon: sp.Expr, a
     name, discounted = start.name(u, horizon), environment.label("m", None, u, z)
     if environment.is_rational:
         total = left_residues(environment, weights, constants.names, z)
-        shown = InverseLaplace(discounted / z, z, horizon, initial=0, **_hints_in_time(environment))
         where = {discounted: total.shown, **total.where}
         text = "The transform is rational in {s}, and its residues in the left half-plane add up to"
     else:
-        hat = Label(r"\hat m", "m_hat", s, z)
-        first = environment.label("m", 0, z)
-        inner = InverseLaplace(hat / z, s, u, initial=first / z, **_hints_in_money(environment))
-        shown = DoubleInverse(inner, z, horizon, initial=0, **_hints_in_time(environment))
-        where = {hat: transform(environment, weights, constants.names, z)}
-        where[first] = at_zero(environment, weights, constants.names)
-        text = "The transform is not rational in {s}. By Cramer's rule it is as follows, with the value at the reserve zero:"
+        hat, first = Label(r"\hat m", "m_hat", s, z), environment.label("m", 0, z)
+        where = {
+            discounted: InverseLaplace(hat, s, u, initial=first, **_hints_in_money(environment)),
+            hat: transform(environment, weights, constants.names, z),
+            first: at_zero(environment, weights, constants.names),
+        }
+        text = "The transform is not rational in {s}, so it is left as an inverse. By Cramer's rule,"
+    shown = TimeInverse(discounted / z, z, horizon, initial=0, **_hints_in_time(environment))
     steps = [
         start.step(environment),
         environment.exponent_step(),
@@ -63,27 +63,17 @@ def _transform_step(environment: Environment) -> Step:
     )
 
 
-def _sharpness(environment: Environment) -> sp.Expr:
-    """The mean over the variance of the narrowest claims, and at least one over the smallest typical claim."""
-    return Largest.of([value for law in environment.laws for value in (law._resonance[0], 1 / scale_of(law))])
-
-
 def _hints_in_time(environment: Environment) -> dict[str, sp.Expr]:
-    """Premiums turn the ripples of narrow claims into ripples in time.
-
-    From a large reserve the time of ruin is itself narrow, and the terms are summed as they are until well past it.
-    """
-    sharpness = _sharpness(environment)
-    clearance = Smallest.of([1 / (4 * scale_of(law)) for law in environment.laws]) / sp.sqrt(1 + u * sharpness)
+    """Premiums turn the ripples of narrow claims into ripples in time."""
+    sharpness, clearance = zip(*(law._resonance for law in environment.laws), strict=True)
+    nearest = Smallest.of(clearance)
     return {
-        "sharpness": sharpness * Largest.of(environment.premiums),
-        "clearance": clearance * Smallest.of(environment.premiums),
+        "sharpness": Largest.of(sharpness) * Largest.of(environment.premiums),
+        "clearance": nearest if nearest is sp.oo else nearest * Smallest.of(environment.premiums),
     }
 
 
 def _hints_in_money(environment: Environment) -> dict[str, sp.Expr]:
-    """The discount leaves only paths with a limited number of claims, which limits the ripples at a large reserve."""
-    claims = 100 * (1 + Largest.of(environment.intensities) / sp.re(z, evaluate=False))
-    reach = claims * Largest.of([scale_of(law) for law in environment.laws])
+    sharpness, clearance = zip(*(law._resonance for law in environment.laws), strict=True)
     decay = decay_of_ruin(environment) if environment.has_profit and not environment.conditions else sp.S.Zero
-    return {"abscissa": -decay, "sharpness": _sharpness(environment) * reach / (reach + u)}
+    return {"abscissa": -decay, "sharpness": Largest.of(sharpness), "clearance": Smallest.of(clearance)}

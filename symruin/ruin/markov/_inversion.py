@@ -2,7 +2,6 @@
 
 import sympy as sp
 
-from symruin.distributions._law import Law
 from symruin.formula._functions import Largest, Smallest
 from symruin.formula._symbols import s
 from symruin.formula.nodes._matrices import Determinant
@@ -29,11 +28,6 @@ def transform(environment: Environment, weights: Vector, constants: Vector, disc
 def at_zero(environment: Environment, weights: Vector, constants: Vector) -> sp.Expr:
     """The value at the reserve zero."""
     return 1 - dot(weights, [w / c for w, c in zip(constants, environment.premiums, strict=True)])
-
-
-def scale_of(law: Law) -> sp.Expr:
-    """A typical size of a claim: the mean where it is finite."""
-    return law._mean if law._has_moment(1) is not False else getattr(law, "scale", sp.S.One)
 
 
 def hints(environment: Environment) -> dict[str, sp.Expr]:
