@@ -40,7 +40,7 @@ class FromDensity(Law):
         total = tidy(self._measure.moment(0)) if self._measure.pieces else sp.S.Zero
         if self._measure.pieces and self._has_moment(0) and decide(self._tail_index > 0) is False:
             total = sp.oo
-        if total.is_Rational or total.has(sp.oo, sp.zoo, sp.nan):
+        if total.is_Rational or total.has(sp.oo, sp.zoo, sp.nan) and not total.has(sp.Integral):
             self._require(sp.Eq(total, 1), "the integral of the density must be 1", total)
         elif not free(total):
             try:

@@ -265,7 +265,7 @@ class Law(Specification, abstract=True):
         survival = Formula(self._survival(x), [x])
         low, high = (float(end) if end in (sp.oo, -sp.oo) else approximate(end) for end in self._support)
         reach = next((r for r in 2.0 ** np.arange(-60, 1000, 4) if _covers(survival, low, high, r)), 1e300)
-        return max(low, min(high, 0) - reach), min(high, max(low, 0) + reach)
+        return low if low > -math.inf else min(high, 0) - reach, high if high < math.inf else max(low, 0) + reach
 
     @cached_property
     def _tail_table(self) -> TailTable:

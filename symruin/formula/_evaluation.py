@@ -64,7 +64,7 @@ class Evaluator:
                     settled = True  # the last digit is near a tie: one more try, so that it can be printed
                 elif gained < 10 and not self.ledger.proved:
                     raise PrecisionError("its numerical method converges no further")
-                missing = need - accuracy(best) if accuracy(best) > 0 else goal
+                missing = need - accuracy(best) if accuracy(best) > 0 else max(goal, min(log2(best), 8 * goal))
                 goal += 32 * math.ceil((max(missing, 0) + 16) / 32)
                 if goal > 4 * need + (_PROVED_BITS if self.ledger.proved else _ESTIMATED_BITS):
                     zero = "it cannot be told from zero" if ball.contains(0) else "too many digits cancel"
@@ -98,7 +98,7 @@ def first_value(
             if float_digits is not None and _reached(error) >= float_digits:
                 return error.best  # type: ignore[attr-defined]
             failures.append(error)
-    raise max(failures, key=_reached)
+    raise max(failures, key=lambda error: (_reached(error), not isinstance(error, LimitError)))
 
 
 def _reached(error: SymruinError) -> int:

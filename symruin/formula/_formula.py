@@ -20,7 +20,7 @@ from symruin.formula._services import draw
 from symruin.formula._substitution import Recipe, Values, match_by_name, substitute, symbols_in
 from symruin.formula._symbols import STANDARD, by_name, describe, free, standardize
 from symruin.formula._value import Value
-from symruin.formula.nodes._node import is_closed_form
+from symruin.formula.nodes._node import Node, is_closed_form
 
 
 class Formula:
@@ -229,7 +229,9 @@ class Formula:
         return Formula(shown, arguments, where=where, conditions=self._conditions, alternatives=alternatives, **more)
 
     def _evaluators(self, seconds: float = SECONDS_PER_VALUE, proof: bool | None = False) -> list[Evaluator]:
-        return [Evaluator(expr, seconds, proof) for expr in (self._expr, *self._alternatives)]
+        shortcuts = [expr for expr in self._alternatives if any(node._shortcut for node in expr.atoms(Node))]
+        others = [expr for expr in self._alternatives if expr not in shortcuts]
+        return [Evaluator(expr, seconds, proof) for expr in (*shortcuts, self._expr, *others)]
 
     def _bind(self, at: Sequence[Any], keywords: Mapping[str, Any]) -> dict[sp.Symbol, Any]:
         """Pair a call's inputs with symbols, and name any that are missing."""

@@ -90,7 +90,8 @@ def _hypergeometric(upper: int) -> Operation:
     return apply
 
 
-_SAME_NAME = "log sin cos tan cot sinh cosh tanh coth asin acos atan asinh acosh atanh erf erfc erfi erfinv erfcinv"
+_SAME_NAME = "log sin sinc cos tan cot sinh cosh tanh coth asin acos atan asinh acosh atanh erf erfc erfi"
+_SAME_NAME += " erfinv erfcinv"
 _ARGUMENT_LAST = {
     sp.uppergamma: "gamma_upper",
     UpperGamma: "gamma_upper",

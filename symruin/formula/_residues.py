@@ -211,6 +211,8 @@ class InDecimals:
             root = PolynomialRoot(node.polynomial, node.variable, index)
             weight = node.term.xreplace({time: sp.S.Zero}).xreplace({node.variable: root})
             real, imaginary = sp.re(root, evaluate=False), sp.im(root, evaluate=False)
+            if node.args[3] and sign_of(real) != node.args[3]:
+                continue
             decay, side = sp.exp(_decimal(real) * time), sign_of(imaginary)
             if side == 1:
                 angle = _decimal(imaginary) * time

@@ -17,7 +17,8 @@ from symruin.numerics._balls import Ball, Estimate, inexact, magnitude
 Transform = Callable[[Ball], Ball]
 
 _LINE_TERMS = 200_000
-_PROBES = (1, 4, 16, 64)
+_OFF_ROUND = fmpq(1021, 1024)  # keeps real points away from round numbers, where removable singularities lie
+_PROBES = tuple(q * _OFF_ROUND for q in (1, 4, 16, 64))
 
 
 def talbot_precision(bits: int) -> int:
@@ -76,19 +77,19 @@ class BromwichLine:
     earliest: float = 1.0
 
     @property
-    def damping(self) -> int:
+    def damping(self) -> fmpq:
         """The aliased values are smaller than the function by the factor exp(-damping)."""
-        return math.ceil((self.bits + 12) * math.log(2))
+        return math.ceil((self.bits + 11) * math.log(2)) + _OFF_ROUND
 
     @property
     def accelerated(self) -> int:
         pole = 2 * complex(math.cos(math.pi * self.earliest), math.sin(math.pi * self.earliest)) - 1
         rate = max(abs(pole + (pole * pole - 1) ** 0.5), abs(pole - (pole * pole - 1) ** 0.5))
-        return math.ceil(1.5 * self.damping / math.log(rate))
+        return math.ceil(1.5 * float(self.damping) / math.log(rate))
 
     @property
     def terms(self) -> int:
-        direct = self.height / math.pi + self.damping / 8
+        direct = self.height / math.pi + float(self.damping) / 8
         require_within("the number of terms in the inversion", direct, _LINE_TERMS)
         return 2 * (math.ceil(direct) + self.accelerated)
 

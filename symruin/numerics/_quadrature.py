@@ -145,7 +145,7 @@ class LaplaceRule:
 
     def __call__(self, s: Ball) -> Estimate:
         rule = self._real
-        if isinstance(s, acb) and s.real > 0 and abs(s.imag) > s.real / 2:
+        if isinstance(s, acb) and abs(s.imag) > abs(s.real) / 2:
             if self._turned is None:
                 self._turned = self._turn()
             rule = self._turned.get(1 if s.imag > 0 else -1, rule)

@@ -33,6 +33,7 @@ class Node(Binding, sp.Expr):
     is_number = False  # keeps SymPy from starting a costly evaluation to answer a question about signs
     _binds: ClassVar[tuple[int, ...]] = (1,)
     _closed: ClassVar[bool] = False
+    _shortcut: ClassVar[bool] = False  # an alternative that holds such a node is tried first, and must refuse quickly
 
     @classmethod
     def _make(cls, variable: sp.Symbol, *others: Any) -> Any:

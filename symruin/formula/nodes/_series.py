@@ -16,6 +16,10 @@ from symruin.numerics._balls import Ball, inexact, working_precision
 _SERIES_BITS = 2**26
 
 
+def require_modest_series(length: int) -> None:
+    require_within("the size of a power series in bits", length * ctx.prec, _SERIES_BITS)
+
+
 class SeriesCoefficient(Node):
     """The coefficient of variable**index in the power series of `expr`; zero for a negative index."""
 
@@ -29,7 +33,7 @@ class SeriesCoefficient(Node):
         index = scope.integer(position)
         if index is None or index < 0:
             return arb("nan") if index is None else fmpq(0)
-        require_within("the size of a power series in bits", (index + 1) * ctx.prec, _SERIES_BITS)
+        require_modest_series(index + 1)
         scope.ledger.note("power series in ball arithmetic", proved=True)
         scope.ledger.tick(always=True)
         kept = scope.remembered(("series", expr), free(expr) - {variable}, list)

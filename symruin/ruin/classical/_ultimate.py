@@ -24,6 +24,7 @@ from symruin.formula.nodes._series import SeriesCoefficient
 from symruin.formula.nodes._table import Table, TableTail
 from symruin.ruin._model import PSI, PSI_HAT
 from symruin.ruin.classical._asymptotics import decay_of_ruin
+from symruin.ruin.classical._far_lattice import SettledRuin
 from symruin.ruin.classical._gamma import GammaRuinInverse, gamma_parameters
 from symruin.ruin.classical._setting import Setting
 
@@ -209,6 +210,8 @@ def _on_lattice(setting: Setting, span: sp.Expr, generating: sp.Expr) -> Formula
     alternatives = [_inverse(setting)]
     if setting.claims._is_atomic and not free(generating) - {z} and not free(span):
         alternatives.append(_renewal(setting))
+        if table := setting.claims._measure.affine(1 / span, sp.S.Zero).table:
+            alternatives.append(SettledRuin(table, span, setting.rate, setting.at_zero, decay_of_ruin(setting), u))
     if generating == z:
         k = sp.Dummy("k", integer=True) if "k" in map(str, setting.model._symbols()) else sp.Symbol("k", integer=True)
         reach = setting.rate * (k * span - u)
