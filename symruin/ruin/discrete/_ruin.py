@@ -1,0 +1,227 @@
+"""The probability of ruin in discrete time: ever, by a horizon, or in one period."""
+
+from typing import Any
+
+import sympy as sp
+
+from symruin.algebra._rational import RationalFunction, tidy
+from symruin.formula._derivation import Step
+from symruin.formula._display import Equation, Label
+from symruin.formula._evaluation import decide
+from symruin.formula._formula import Formula
+from symruin.formula._printing import OrderedSum
+from symruin.formula._symbols import free, t, u, z
+from symruin.formula.nodes._lattice_walk import LatticeMaximum, LatticePassage
+from symruin.formula.nodes._roots import ImplicitRoot
+from symruin.formula.nodes._series import SeriesCoefficient
+from symruin.formula.nodes._stopped_walk import WalkSolution
+from symruin.ruin._model import PSI
+from symruin.ruin.discrete._setting import Lattice, Setting, shape_of_steps
+
+_TITLE = "Ruin probability"
+_V = sp.Symbol("v", real=True)
+_W = sp.Symbol("w")
+_PGF = Label("G", "G", z)
+
+
+def along_walk(setting: Setting, periods: sp.Expr, **options: Any) -> sp.Expr:
+    """The solution of the equation that conditioning on the first period gives, for any law."""
+    law, variable = setting.claims, sp.Dummy("v", real=True)
+    survival = law._survival(variable + setting.premium)
+    if periods is sp.oo and not options and setting.mean is not -sp.oo:
+        options["balance"] = setting.premium - setting.mean, law._stop_loss(variable + setting.premium)
+    if "forcing" in options:
+        options["forcing"] = options["forcing"].xreplace({u: variable})
+    from_left = setting.touch and _may_land_on_zero(setting)
+    return WalkSolution(survival, variable, u, periods, from_left=from_left, **shape_of_steps(setting), **options)
+
+
+def _may_land_on_zero(setting: Setting) -> bool:
+    """False where the only point mass lies below the premium, so that a surplus of exactly zero has no chance."""
+    shape = shape_of_steps(setting)
+    return shape["grain"] != 0 or any(decide(corner < 0) is not True for corner in shape["corners"])
+
+
+def _conditioning(setting: Setting) -> Step:
+    return Step(
+        "Conditioning on the first period gives a linear equation, in which {H} is the probability that the claims"
+        " exceed the premium by more than {v}.",
+        H=Label("H", "H", _V),
+        v=_V,
+    )
+
+
+def _lattice_step(lattice: Lattice, more: str = "") -> Step:
+    count = Label("K")
+    return Step(
+        "The claims are {X} for a whole number {K}{more}, whose generating function is",
+        Equation(_PGF, lattice.generating),
+        X=OrderedSum(*([lattice.offset] if lattice.offset != 0 else []), lattice.span * count),
+        K=sp.Ge(count, 0, evaluate=False),
+        more=more,
+    )
+
+
+def ultimate(setting: Setting) -> Formula:
+    opening = setting.opening(_TITLE)
+    if setting.is_safe:
+        expr = _without_losses(setting)
+        return Formula(
+            expr, [u], name=PSI, derivation=opening.then(Step("No period brings a loss, so", Equation(PSI, expr)))
+        )
+    if not setting.has_profit:
+        text = "The premium does not exceed the expected claims {mean}, so ruin is certain:"
+        return Formula(1, [u], name=PSI, derivation=opening.then(Step(text, Equation(PSI, 1), mean=setting.mean)))
+    lattice = setting.surplus_lattice
+    if lattice is not None and (setting.fall == 1 or decide(setting.reaches_root) is not False):
+        shown, where, steps = _on_lattice(setting, lattice)
+    else:
+        shown, where = along_walk(setting, sp.oo), {}
+        steps = [_conditioning(setting), Step("The ruin probability is its least solution:", Equation(PSI, shown))]
+    return Formula(shown, [u], name=PSI, where=where, derivation=opening.then(*steps), conditions=setting.conditions)
+
+
+def _without_losses(setting: Setting) -> sp.Expr:
+    even = setting.touch and setting.claims._support[1] == setting.premium
+    if not even:
+        return sp.S.Zero
+    if (lattice := setting.lattice) is not None and not setting.claims._is_atomic:
+        chance = SeriesCoefficient(lattice.generating, z, (setting.premium - lattice.offset) / lattice.span)
+    else:
+        chance = setting.claims._measure.atoms.get(setting.premium, sp.S.Zero)
+    return sp.Piecewise((chance, sp.Eq(u, 0)), (0, True))
+
+
+def _on_lattice(setting: Setting, lattice: Lattice) -> tuple[sp.Expr, dict[Label, sp.Expr], list[Step]]:
+    level, fall = Label("k", "k", u), setting.fall
+    where = {level: setting.level}
+    steps = [
+        _lattice_step(lattice),
+        Step(
+            "So the surplus moves in steps of {span}, and gains {gain} of them in a period. Ruin needs a loss of more"
+            " steps than",
+            Equation(level, setting.level),
+            span=lattice.span,
+            gain=OrderedSum(fall, -Label("K")),
+        ),
+    ]
+    if setting.exact_growth is not None:
+        shown, step = _by_single_steps(setting, lattice, level, where)
+        return shown, where, [*steps, step]
+    mean = tidy((setting.mean - lattice.offset) / lattice.span)
+    growth = sp.exp(setting.root * lattice.span) if decide(setting.reaches_root) is not False else sp.S.One
+    where[_PGF] = lattice.generating
+
+    def tail(position: sp.Expr) -> sp.Expr:
+        return LatticeMaximum(_PGF, z, fall, position, mean, growth)
+
+    shown = sp.Piecewise((tail(-1), sp.Eq(u, 0)), (tail(level), True)) if setting.touch else tail(level)
+    if fall == 1:
+        steps += _recursion(mean, shown)
+    else:
+        text = "The largest loss has the generating function {ratio}, where {A} is a Wiener–Hopf factor. Its tail is"
+        steps.append(Step(text, Equation(PSI, shown), ratio=Label("A", "A", 1) / Label("A", "A", z), A=Label("A")))
+    return shown, where, steps
+
+
+def _recursion(mean: sp.Expr, shown: sp.Expr) -> list[Step]:
+    def phi(index: str) -> Label:
+        return Label(rf"\Phi_{{{index}}}", f"Phi[{index}]")
+
+    first, second = Label("a_0", "a_0"), Label("a_1", "a_1")
+    total = Label(r"\sum_{j=1}^{k} a_{j+1} \Phi_{k-j}", "sum(a_(j+1)*Phi[k-j] for j in 1..k)")
+    return [
+        Step(
+            "With {a} the coefficients of {G}, the probabilities of survival obey the recursion of Giezendanner,"
+            " Straub and Wettenschwiler:",
+            Equation(first * phi("k+1"), OrderedSum((1 - second) * phi("k"), -total)),
+            Equation(first * phi("0"), 1 - Label(r"\mathrm{E}\,K", "E[K]"), 1 - mean),
+            a=Label("a_j", "a_j"),
+            G=_PGF,
+        ),
+        Step("Its generating function gives", Equation(PSI, shown)),
+    ]
+
+
+def _by_single_steps(setting: Setting, lattice: Lattice, level: Label, where: dict[Label, sp.Expr]) -> tuple[Any, Step]:
+    growth = setting.exact_growth
+    assert growth is not None
+    name = growth if sp.count_ops(growth) < 4 and growth.is_rational_function() or growth.atoms(sp.Dummy) else None
+    if name is None:
+        where[name := Label("r", "r")] = growth
+    shown = name ** -(level + 1)
+    if setting.touch:
+        top = RationalFunction.of(lattice.generating, z)
+        assert top is not None
+        shown = sp.Piecewise((1 - top.coefficients()[-1].factored() * (name - 1), sp.Eq(u, 0)), (shown, True))
+    text = (
+        "A period loses one step at most, so each step is lost with the same probability. Its reciprocal is the root"
+        " above 1 of {equation}, and"
+    )
+    values = [] if name == growth else [Equation(name, growth)]
+    return shown, Step(text, Equation(PSI, shown), *values, equation=sp.Eq(_PGF, z**setting.fall, evaluate=False))
+
+
+def within(setting: Setting, time: sp.Expr, last: bool = False) -> Formula:
+    """The probability of ruin by `time`, or with `last` at the latest inspection by then."""
+    name = Label("q", "q", u, time) if last else PSI(u, time)
+    periods, where = setting.periods(time), {}
+    if (lattice := setting.lattice) is not None:
+        slope, where = (setting.premium - lattice.offset) / lattice.span, {_PGF: lattice.generating}
+        shown = LatticePassage(_PGF, z, u / lattice.span, slope, periods, setting.touch, last)
+        text = "Each period multiplies the generating function of the paths that survive by {G}, and drops the ruined:"
+        steps = [_lattice_step(lattice), Step(text, Equation(name, shown), G=_PGF)]
+    else:
+        shown = along_walk(setting, periods, last=last)
+        steps = [_conditioning(setting), Step("Applying it once for each period gives", Equation(name, shown))]
+    high = setting.claims._support[1]
+    if setting.is_safe:
+        once = sp.Eq(periods, 1) if last else periods >= 1
+        shown, where = sp.Piecewise((_without_losses(setting), once), (0, True)), {}
+        steps = [Step("No period brings a loss, so", Equation(name, shown))]
+    elif high is not sp.oo and not (lattice and free(lattice.generating) | free(slope) == {z} and _is_exact(lattice)):
+        worst = periods * (high - setting.premium)
+        atom = lattice is not None or high in getattr(setting.claims._measure, "atoms", ())
+        shown = sp.Piecewise((0, u > worst if setting.touch and atom else u >= worst), (shown, True))
+    derivation = setting.opening("Probability of first ruin" if last else _TITLE).then(*steps)
+    return Formula(shown, [u, t] if t in free(time) else [u], name=name, where=where, derivation=derivation)
+
+
+def _is_exact(lattice: Lattice) -> bool:
+    return not lattice.generating.atoms(sp.Function) and all(p.exp.is_Integer for p in lattice.generating.atoms(sp.Pow))
+
+
+def time_transform(setting: Setting) -> Formula:
+    """E[exp(-z T); T < oo]."""
+    name, factor = Label(r"\hat\psi", "psi_hat", u, z), sp.exp(-z * setting.period)
+    lattice, where = setting.surplus_lattice, {}
+    if setting.is_safe:
+        shown = factor * _without_losses(setting)
+        steps = [Step("No period brings a loss, so", Equation(name, shown))]
+    elif lattice is not None and setting.fall == 1:
+        shown, where, steps = _transform_by_recursion(setting, lattice, name, factor)
+    else:
+        shown = factor * along_walk(setting, sp.oo, discount=factor)
+        steps = [_conditioning(setting), Step("With a discount for each period,", Equation(name, shown))]
+    at_zero = ultimate(setting)
+    shown = sp.Piecewise((at_zero.expr, sp.Eq(z, 0)), (shown, True))
+    derivation = setting.opening("Transform of the time of ruin").then(*steps)
+    positive = sp.Ge(sp.re(z), 0, evaluate=False) & sp.Eq(sp.im(z), 0, evaluate=False)
+    return Formula(shown, [u, z], name=name, where=where, derivation=derivation, conditions=[positive])
+
+
+def _transform_by_recursion(setting: Setting, lattice: Lattice, name: Label, factor: sp.Expr) -> tuple[Any, Any, Any]:
+    variable, root = sp.Dummy("w"), Label("w_1", "w_1", z)
+    generating, level = lattice.generating.xreplace({z: variable}), Label("k", "k", u)
+    pgf = _PGF(variable)
+    where = {level: setting.level, pgf: generating, root: ImplicitRoot(variable - factor * generating, variable, 0, 1)}
+    tails = (1 - pgf) / (1 - variable) - (1 - root / factor) / (1 - root)
+    shown = SeriesCoefficient(factor * tails / (variable - factor * pgf), variable, level)
+    if setting.touch:
+        shown = sp.Piecewise((1 - (1 - factor) / (1 - root), sp.Eq(u, 0)), (shown, True))
+    text = (
+        "The surplus gains one step at most in a period, so the transform obeys a recursion in the reserve. The root"
+        " {root} of {equation} in the unit disc fixes its first value, and"
+    )
+    equation = sp.Eq(variable, factor * pgf, evaluate=False)
+    return shown, where, [_lattice_step(lattice), Step(text, Equation(name, shown), root=root, equation=equation)]
