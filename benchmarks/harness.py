@@ -31,13 +31,14 @@ class Measurement(NamedTuple):
 @dataclass(frozen=True)
 class Case:
     """One piece of work. `agree` gets our answer and the peer's, which is None where there is no peer.
+    Work without an answer has no `agree`.
 
     The target is `ratio`, the peer's time over ours, or else `seconds`.
     """
 
     work: str
     ours: Callable[[], Any]
-    agree: Callable[[Any, Any], bool]
+    agree: Callable[[Any, Any], bool] | None
     peer_name: str = ""
     peer: Callable[[], Any] | None = None
     ratio: float | None = None

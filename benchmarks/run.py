@@ -23,7 +23,7 @@ def row(case: Case) -> tuple[list[str], bool]:
         target, met = f"{case.ratio:.3g}x", ratio >= case.ratio
     else:
         target, met = (duration(case.seconds), ours.seconds <= case.seconds) if case.seconds else ("", True)
-    agree = bool(case.agree(ours.answer, peer.answer if peer else None))
+    agree = case.agree is None or measure(lambda: bool(case.agree(ours.answer, peer and peer.answer)), repeats=1).answer
     outcome = "ANSWERS DIFFER" if not agree else "" if not target else "met" if met else "MISSED"
     beside = (
         [f"{case.peer_name}: {duration(peer.seconds)}", f"{ratio:,.{0 if ratio >= 10 else 2}f}x"] if peer else ["", ""]

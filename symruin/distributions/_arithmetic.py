@@ -108,6 +108,9 @@ class _Scaled(Law):
         at_point = self._measure.over_atoms(lambda value: sp.Piecewise((1, sp.Eq(value, point)), (0, True)))
         return 1 - tail - at_point
 
+    def _cdf(self, point: sp.Expr) -> sp.Expr:
+        return super()._cdf(point) if self._flipped else self.law._cdf(point / self.factor)
+
     def _stop_loss(self, point: sp.Expr) -> sp.Expr:
         if self._flipped:
             return super()._stop_loss(point)

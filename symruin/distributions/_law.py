@@ -55,7 +55,7 @@ class Law(Specification, abstract=True):
     @derived
     def cdf(self) -> Formula:
         """P(X <= x) in `x`."""
-        return self._result("distribution function", Label("F", "F", x), _folded(1 - self._survival(x)), [x])
+        return self._result("distribution function", Label("F", "F", x), _folded(self._cdf(x)), [x])
 
     @derived
     def density(self) -> Formula:
@@ -168,6 +168,13 @@ class Law(Specification, abstract=True):
 
     def _survival(self, point: sp.Expr) -> sp.Expr:
         return self._measure.tail(point, 0)
+
+    def _cdf(self, point: sp.Expr) -> sp.Expr:
+        return 1 - self._survival(point)
+
+    def _measure_up_to(self, top: sp.Expr) -> Measure:
+        """A measure that is the law's own below `top`, and has the same mass from there on."""
+        return self._measure
 
     def _stop_loss(self, point: sp.Expr) -> sp.Expr:
         return self._measure.tail(point, 1)

@@ -90,6 +90,9 @@ class Mixture(Law):
     def _survival(self, point: sp.Expr) -> sp.Expr:
         return self._mix(lambda part: part._survival(point))
 
+    def _cdf(self, point: sp.Expr) -> sp.Expr:
+        return self._mix(lambda part: part._cdf(point))
+
     def _stop_loss(self, point: sp.Expr) -> sp.Expr:
         return self._mix(lambda part: part._stop_loss(point))
 

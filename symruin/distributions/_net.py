@@ -58,7 +58,7 @@ class Net(Law):
 
     @cached_property
     def _measure(self) -> Measure:
-        gross = self.loss._measure
+        gross = self.loss._measure_up_to(self._top)
         atoms = [(self._paid(value), mass) for value, mass in gross.atoms.items()]
         pieces = []
         if gross.pieces:

@@ -23,6 +23,7 @@ _FUNCTIONS: dict[type, Callable[..., Floats]] = {
     sp.Pow: operator.pow,
     sp.exp: Floats.exp,
     sp.log: Floats.log,
+    sp.erfc: Floats.erfc,
     sp.floor: Floats.floor,
     sp.re: lambda value: value.real,
     sp.sin: lambda value: value.lipschitz(np.sin),

@@ -94,6 +94,16 @@ class Floats:
         mid = function(self.mid)
         return Floats(mid, self.radius + _LIBRARY * np.abs(mid))
 
+    def erfc(self) -> "Floats":
+        """SciPy documents a relative error of 6e-14. The slope over the value is at most 2 + 2 max(x, 0)."""
+        from scipy.special import erfc  # slow to import
+
+        if np.iscomplexobj(self.mid):
+            return Floats(self.mid, np.inf + self.radius)
+        mid = erfc(self.mid)
+        carried = np.expm1((2 + 2 * np.maximum(self.mid + self.radius, 0)) * self.radius)
+        return Floats(mid, mid * (carried + 2e-13) + 1e-307)
+
     def floor(self) -> "Floats":
         decided = np.floor(self.mid - 2 * self.radius) == np.floor(self.mid + 2 * self.radius)
         return Floats(np.floor(self.mid), np.where(decided, 0.0, np.inf))

@@ -9,6 +9,7 @@ from symruin.formula._arrays import LOST, ArrayScope
 from symruin.formula._display import Equation, Label
 from symruin.formula._evaluation import Evaluator
 from symruin.formula._functions import Binding
+from symruin.formula._numbers import rationalize
 from symruin.formula._printing import Latex, Text
 from symruin.formula._symbols import free
 from symruin.numerics._balls import Ball
@@ -70,7 +71,7 @@ class Node(Binding, sp.Expr):
             fresh = Bound(variable.name, dummy_index=variable.dummy_index + 100)
             own = [a.xreplace({variable: fresh}) if k in self._binds else a for k, a in enumerate(self.args)]
             return self.func(fresh, *own[1:])._xreplace(rule)
-        inner = {key: value for key, value in rule.items() if key != variable}
+        inner = {key: value for key, value in rule.items() if variable not in free(key)}
         results = [a._xreplace(inner if k in self._binds else rule) for k, a in enumerate(self.args) if k]
         if not any(changed for _, changed in results):
             return self, False
@@ -97,7 +98,7 @@ class Node(Binding, sp.Expr):
         if free(self):
             return None
         try:
-            value = Evaluator(self).value({}, int(prec * 0.30103) + 2)
+            value = Evaluator(rationalize(self)).value({}, int(prec * 0.30103) + 2)
         except SymruinError as error:
             raise sp.core.evalf.PrecisionExhausted(str(error)) from error
         return sp.Expr._from_mpmath(value.mid, prec)

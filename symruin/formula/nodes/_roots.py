@@ -99,7 +99,8 @@ class SumOverRoots(Node):
         return [root for root in roots if not side or sign(root.real) == side]
 
     def _ball(self, scope: Scope) -> Ball:
-        return sum((scope.bind({self.variable: root})(self.term) for root in self._roots(scope)), fmpq(0))
+        roots = self._roots(scope)
+        return sum(map(scope.function(self.term, self.variable), roots), fmpq(0)) if roots else fmpq(0)
 
     def _floats(self, scope: ArrayScope) -> Floats:
         if scope.varies(self.polynomial):
