@@ -29,10 +29,10 @@ _NEAT_OPERATIONS = 300
 
 
 def neat(expr: sp.Expr) -> sp.Expr:
-    """One factored fraction, where that is short work and no longer than `expr`."""
+    """One factored fraction, where that is short work and hardly longer than `expr`."""
     if expr.has(Node, sp.Integral) or (size := sp.count_ops(expr)) > _NEAT_OPERATIONS:
         return expr
-    return other if sp.count_ops(other := tidy(expr)) <= size else expr
+    return other if sp.count_ops(other := tidy(expr)) <= size + 1 else expr
 
 
 def _total_aversion(tolerance: sp.Expr) -> sp.Expr:
