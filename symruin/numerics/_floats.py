@@ -95,7 +95,7 @@ class Floats:
         return Floats(mid, self.radius + _LIBRARY * np.abs(mid))
 
     def erfc(self) -> "Floats":
-        """SciPy documents a relative error of 6e-14. The slope over the value is at most 2 + 2 max(x, 0)."""
+        """SciPy's relative error reaches 6e-14 in the far tail. The slope over the value is at most 2 + 2 max(x, 0)."""
         from scipy.special import erfc  # slow to import
 
         if np.iscomplexobj(self.mid):

@@ -71,7 +71,7 @@ class Node(Binding, sp.Expr):
             fresh = Bound(variable.name, dummy_index=variable.dummy_index + 100)
             own = [a.xreplace({variable: fresh}) if k in self._binds else a for k, a in enumerate(self.args)]
             return self.func(fresh, *own[1:])._xreplace(rule)
-        inner = {key: value for key, value in rule.items() if variable not in free(key)}
+        inner = {key: value for key, value in rule.items() if isinstance(key, Label) or variable not in free(key)}
         results = [a._xreplace(inner if k in self._binds else rule) for k, a in enumerate(self.args) if k]
         if not any(changed for _, changed in results):
             return self, False
