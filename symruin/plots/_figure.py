@@ -8,7 +8,10 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
+import sympy as sp
+
 from symruin._errors import ModelError
+from symruin.formula._printing import Latex, Text
 
 Drawing = TypeVar("Drawing", bound=Callable[..., Any])
 
@@ -95,3 +98,15 @@ def render(picture: Any, path: str | os.PathLike[str]) -> bytes:
     with matplotlib.rc_context({"svg.hashsalt": "symruin", "pdf.fonttype": 42}):
         picture.figure.savefig(content, format=ending, dpi=150, metadata=_UNDATED[ending])
     return content.getvalue()
+
+
+def typeset(expr: sp.Basic) -> str:
+    """A short expression as a label: as mathematics where Matplotlib can set it, and otherwise as plain text."""
+    from matplotlib.mathtext import MathTextParser
+
+    text = f"${Latex().doprint(expr)}$".replace(r"\left", "").replace(r"\right", "")
+    try:
+        MathTextParser("path").parse(text)
+    except ValueError:
+        return plain(Text().doprint(expr))
+    return text
