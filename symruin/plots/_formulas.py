@@ -62,7 +62,10 @@ def draw_formula(
     if others:
         values = family_values(given[others[0]] if others[0] in given else usual_values(formula, others[0]), others[0])
         curves = {family_label(others[0], value): formula.subs({others[0]: value}) for value in values}
-    extent = given[across] if across in given else usual_range(list(curves.values())[-1], across)
+    if (extent := given.get(across)) is None:
+        members = list(curves.values())
+        lows, highs = zip(*(usual_range(curve, across) for curve in {members[0], members[-1]}), strict=True)
+        extent = min(lows), max(highs)
     places = read_points(extent, across.name, points, is_costly(formula))
     heights = {name: sample(curve, across, places) for name, curve in curves.items()}
     ax = get_axes(ax)
@@ -70,6 +73,8 @@ def draw_formula(
         ax.plot(places, values, label=name)
     ax.set(xlabel=axis_label(across), ylabel=_name(formula))
     ax.margins(x=0)
+    ax.update_datalim([(places[0], 0), (places[-1], 0)], updatey=False)
+    ax.autoscale_view()
     if log:
         ax.set_yscale("log", nonpositive="mask")
     if any(heights):

@@ -84,7 +84,7 @@ def _draw_model(
                 places, sample(model.ruin_probability(**options), u, places), "k--", linewidth=1, label="No horizon"
             )
     _scale(ax, np.array(list(heights.values())), log, alone)
-    if horizon is None and label is None:
+    if horizon is None and label is None and np.nanmin(curve) < 1:
         _add_companions(ax, model, options, np.linspace(places[0], places[-1], 201))
     ax.set(xlabel=axis_label(u), ylabel="Probability of ruin")
     ax.legend()

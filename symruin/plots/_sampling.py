@@ -51,7 +51,7 @@ def read_points(given: Any, name: str, count: Any, smooth: bool) -> Array:
 
 
 def sample(formula: Formula, variable: sp.Symbol, points: Array) -> Array:
-    """A formula in one variable at the points. It is NaN where it has no real value, but it must have one somewhere."""
+    """A formula in one variable at the points. It is NaN where it has no real value, which must not be nearly everywhere."""
     values, errors = np.full(len(points), np.nan), []
     if variable in formula.arguments and formula.closed_form:
         with contextlib.suppress(PrecisionError, LimitError):
@@ -68,7 +68,7 @@ def sample(formula: Formula, variable: sp.Symbol, points: Array) -> Array:
             errors.append(error)
             if len(errors) > 3 and all(isinstance(last, PrecisionError | LimitError) for last in errors[-4:]):
                 raise
-    if not np.isfinite(values).any():
+    if len(errors) > 0.9 * len(points) or not np.isfinite(values).any():
         raise errors[0] if errors else ModelError("the formula has no finite real value in this range")
     return values
 
