@@ -48,9 +48,13 @@ def solve(matrix: Rows, right: Rows, variable: sp.Symbol) -> Solution:
         rows[k], rows[chosen] = rows[chosen], rows[k]
         pivot = rows[k]
         require_within("the number of terms in a determinant", len(pivot[k]), _TERMS, "give more symbols a value")
-        for row in rows[:k] + rows[k + 1 :]:
+        for row in rows[k + 1 :]:
             row[k + 1 :] = [(pivot[k] * row[j] - row[k] * pivot[j]) / previous for j in range(k + 1, width)]
         previous = pivot[k]
+    for i in reversed(range(size - 1)):
+        for j in range(size, width):
+            known = sum(rows[i][k] * rows[k][j] for k in range(i + 1, size))
+            rows[i][j] = (previous * rows[i][j] - known) / rows[i][i]
     generators = entries[0].generators
     numerators = [[RationalFunction(entry, one, generators) for entry in row[size:]] for row in rows]
     return Solution(numerators, RationalFunction(previous, one, generators))

@@ -1,12 +1,16 @@
-"""Functions of a square matrix as nodes: its determinant, its Perron root, and an entry of its exponential."""
+"""Functions of a square matrix: its determinant, its Perron root, and an entry of its exponential."""
 
+import math
+from collections.abc import Sequence
 from typing import Any
 
 import sympy as sp
 from flint import acb, acb_mat, arb, fmpq, fmpq_mat
+from sympy.printing.str import StrPrinter
 
 from symruin.algebra._matrices import Rows
 from symruin.formula._display import Label
+from symruin.formula._operations import FUNCTIONS
 from symruin.formula._printing import Latex, Text
 from symruin.formula._scope import Scope
 from symruin.formula._symbols import free
@@ -24,14 +28,10 @@ def packed(rows: Rows) -> sp.Tuple:
 def matrix_label(rows: Rows, printer: Latex | Text) -> Label:
     """A matrix as it is printed, for one side of an equation."""
     cells = [[printer._print(entry) for entry in row] for row in rows]
-    if isinstance(printer, Text):
+    if isinstance(printer, StrPrinter):
         return Label("[" + ", ".join(f"[{', '.join(row)}]" for row in cells) + "]")
     body = r" \\ ".join(" & ".join(row) for row in cells)
     return Label(rf"\left[\begin{{array}}{{{'c' * len(cells)}}}{body}\end{{array}}\right]")
-
-
-def complex_matrix(rows: list[list[Ball]]) -> acb_mat:
-    return acb_mat([[inexact(entry) for entry in row] for row in rows])
 
 
 class _MatrixNode(Node):
@@ -48,34 +48,50 @@ class _MatrixNode(Node):
         return [[scope(entry) for entry in row] for row in self.args[1]]
 
 
-class Determinant(_MatrixNode):
+def determinant(rows: Rows) -> sp.Expr:
     """The determinant of a matrix. Up to two rows it is written out."""
+    if len(rows) == 2:
+        return rows[0][0] * rows[1][1] - rows[0][1] * rows[1][0]
+    return Determinant(*(entry for row in rows for entry in row)) if len(rows) > 2 else rows[0][0] if rows else sp.S.One
 
-    def __new__(cls, rows: Rows) -> Any:
-        if len(rows) == 2:
-            return rows[0][0] * rows[1][1] - rows[0][1] * rows[1][0]
-        return cls._make(_UNUSED, packed(rows)) if len(rows) > 2 else rows[0][0] if rows else sp.S.One
 
-    def _ball(self, scope: Scope) -> Ball:
-        rows = self._values(scope)
-        kinds = {type(entry) for row in rows for entry in row}
-        if kinds == {fmpq}:
-            return fmpq_mat(rows).det()
-        if not kinds <= {fmpq, arb, acb}:
-            return _without_division(rows)
-        value = complex_matrix(rows).det()
-        return value if acb in kinds else value.real
+class Determinant(sp.Function):
+    """A determinant that stays unexpanded, as a plain function of its entries row by row."""
 
-    def _eval_derivative(self, symbol: sp.Symbol) -> sp.Expr:
-        rows = self.rows
-        varying = [i for i, row in enumerate(self.args[1]) if symbol in free(row)]
-        return sp.Add(*(Determinant([*rows[:i], [e.diff(symbol) for e in rows[i]], *rows[i + 1 :]]) for i in varying))
+    is_number = False
 
-    def _print_latex(self, printer: Latex) -> str:
-        return rf"\det{printer._print(matrix_label(self.rows, printer))}"
+    def fdiff(self, argindex: int = 1) -> sp.Expr:
+        rows = _square(self.args)
+        i, j = divmod(argindex - 1, len(rows))
+        return (-1) ** (i + j) * determinant([row[:j] + row[j + 1 :] for row in rows[:i] + rows[i + 1 :]])
 
-    def _print_text(self, printer: Text) -> str:
-        return f"det({printer._print(matrix_label(self.rows, printer))})"
+    def _eval_evalf(self, prec: int) -> sp.Expr | None:
+        return Node._eval_evalf(self, prec)
+
+    def _latex(self, printer: Any, exp: str | None = None) -> str:
+        text = rf"\det{printer._print(matrix_label(_square(self.args), printer))}"
+        return text if exp is None else rf"\left({text}\right)^{{{exp}}}"
+
+    def _sympystr(self, printer: Any) -> str:
+        return f"det({printer._print(matrix_label(_square(self.args), printer))})"
+
+
+def _square(entries: Sequence[Any]) -> list[list[Any]]:
+    size = math.isqrt(len(entries))
+    return [list(entries[k : k + size]) for k in range(0, len(entries), size)]
+
+
+def _determinant_of(*entries: Ball) -> Ball:
+    rows, kinds = _square(entries), set(map(type, entries))
+    if kinds == {fmpq}:
+        return fmpq_mat(rows).det()
+    if not kinds <= {fmpq, arb, acb}:
+        return _without_division(rows)
+    value = acb_mat(rows).det()
+    return value if acb in kinds else value.real
+
+
+FUNCTIONS[Determinant] = _determinant_of
 
 
 def _without_division(rows: list[list[Any]]) -> Any:
@@ -101,7 +117,7 @@ class PerronRoot(_MatrixNode):
         return rows[0][0] if len(rows) == 1 else cls._make(_UNUSED, packed(rows))
 
     def _ball(self, scope: Scope) -> Ball:
-        matrix = complex_matrix([[real_part(entry) for entry in row] for row in self._values(scope)])
+        matrix = acb_mat([[real_part(entry) for entry in row] for row in self._values(scope)])
         if not all(entry.is_finite() for entry in matrix.entries()):
             return arb("nan")
         states = range(matrix.nrows())
@@ -131,7 +147,7 @@ class MatrixExponential(_MatrixNode):
 
     def _ball(self, scope: Scope) -> Ball:
         time, row, column = self.args[2:]
-        value = (complex_matrix(self._values(scope)) * inexact(scope(time))).exp()[int(row), int(column)]
+        value = (acb_mat(self._values(scope)) * inexact(scope(time))).exp()[int(row), int(column)]
         return value.real if value.imag.is_zero() else value
 
     def _eval_derivative(self, symbol: sp.Symbol) -> sp.Expr | None:

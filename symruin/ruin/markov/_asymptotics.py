@@ -12,7 +12,7 @@ from symruin.formula._formula import Formula
 from symruin.formula._functions import Smallest
 from symruin.formula._residues import _display, _linear_root, _vertex
 from symruin.formula._symbols import free, s, u
-from symruin.formula.nodes._matrices import Determinant, PerronRoot
+from symruin.formula.nodes._matrices import PerronRoot, determinant
 from symruin.formula.nodes._roots import ImplicitRoot, PolynomialRoot
 from symruin.ruin.markov._boundary import Boundary, boundary, characteristic
 from symruin.ruin.markov._environment import Environment, Start, dot
@@ -149,7 +149,7 @@ def cramer_asymptotic(environment: Environment, start: Start) -> Formula:
     slopes = {
         Label(f"{sp.latex(theta())}'", f"{theta()}'", s): value.diff(s) for theta, value in environment.thetas.items()
     }
-    minors = [Determinant([row[:i] + row[i + 1 :] for row in matrix[:i] + matrix[i + 1 :]]) for i in environment.states]
+    minors = [determinant([row[:i] + row[i + 1 :] for row in matrix[:i] + matrix[i + 1 :]]) for i in environment.states]
     constant = environment.label("C")
     value = bordered(matrix, environment.weights(start), constants.names) / dot([f(-name) for f in slopes], minors)
     shown = constant * sp.exp(-name * u)

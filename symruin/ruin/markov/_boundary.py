@@ -21,10 +21,10 @@ from symruin.formula._printing import Latex, Text
 from symruin.formula._residues import rightmost_root
 from symruin.formula._scope import Scope
 from symruin.formula._symbols import free, s
-from symruin.formula.nodes._matrices import Determinant, complex_matrix, matrix_label, packed
+from symruin.formula.nodes._matrices import determinant, matrix_label, packed
 from symruin.formula.nodes._node import Node
 from symruin.formula.nodes._roots import ImplicitRoot
-from symruin.numerics._balls import Ball, inexact, sign
+from symruin.numerics._balls import Ball, inexact, magnitude, sign
 from symruin.numerics._roots import polynomial_roots
 from symruin.numerics._solvent import solvent
 from symruin.ruin.markov._environment import Environment, Vector, dot
@@ -77,7 +77,7 @@ class BoundaryValue(Node):
             return [function(point) for function in functions]
 
         null = [inexact(scope(entry)) for entry in balance[:-1]]
-        return solvent(entries, complex_matrix(coupling), complex_matrix(start), bits, null)
+        return solvent(entries, acb_mat(coupling), acb_mat(start), bits, null)
 
     def _print_latex(self, printer: Latex | Text) -> str:
         variable, index, matrix, _, _, discount, balance = self.args
@@ -96,28 +96,51 @@ class BoundaryValue(Node):
 class RationalBoundaryValue(BoundaryValue):
     """An entry of w for a rational T(s) and no discount, with a proved radius.
 
-    The residues of T(s)^-1 in the open right half-plane add up to a matrix S with S w = 0, whatever the
-    multiplicities. Its rank is one less than its size, and the stationary mean of w gives the last equation.
+    Each simple zero of det T in the right half-plane has a left null vector v, with v w = 0. If a zero is repeated,
+    the residues of T(s)^-1 at all of them add up to a matrix S of the same rank, with S w = 0. The stationary mean of
+    w is the last equation.
     """
 
     _closed = True
 
     def _vector(self, scope: Scope) -> acb_mat:
         scope.ledger.note("certified polynomial roots", proved=True)
+        size, zeros = len(self.args[2]), []
+        for factor, order in _factors(self.args[2], self.variable):
+            for root in polynomial_roots(_coefficients(factor, scope)):
+                if sign(root.real) is None:
+                    return acb_mat([[acb("nan")]] * size)
+                zeros += [(root, order)] if root.real > 0 else []
+        *stationary, profit = (inexact(scope(entry)) for entry in self.args[6])
+        if len(zeros) == size - 1:
+            rows = [self._null_vector(scope, root) for root, _ in zeros]
+            return acb_mat([*rows, stationary]).solve(acb_mat([[0]] * (size - 1) + [[profit]]), nonstop=True)
+        ones = acb_mat([[1]] * size)
+        total = self._residue_sum(scope, zeros) * profit - ones * acb_mat([stationary])
+        return total.solve(ones * -profit, nonstop=True)
+
+    def _null_vector(self, scope: Scope, root: acb) -> list[acb]:
+        """If T' + a a' is regular, it takes a null vector of T' to a multiple of a. Almost any a will do."""
+        scope.ledger.tick(always=True)
+        at_root = scope.bind({self.variable: root})
+        matrix = acb_mat([[at_root(entry) for entry in row] for row in self.args[2]]).transpose()
+        generic = acb_mat([[acb(arb(k + 2).sqrt(), arb(k + 2).log()).mid()] for k in range(matrix.nrows())])
+        scale = max(map(magnitude, matrix.entries()))
+        return list((matrix + generic * generic.transpose() * scale).solve(generic, nonstop=True).entries())
+
+    def _residue_sum(self, scope: Scope, zeros: list[tuple[acb, int]]) -> acb_mat:
         size, inverse = len(self.args[2]), _inverse(self.args[2], self.variable)
         numerators = [acb_poly(_coefficients(entry, scope)) for row in inverse.numerators for entry in row]
-        determinant = acb_poly(_coefficients(inverse.determinant, scope))
-        total = acb_mat(size, size)
-        for factor, multiplicity in inverse.determinant.factors():
-            for root in polynomial_roots(_coefficients(factor, scope)):
-                scope.ledger.tick(always=True)
-                if (side := sign(root.real)) is None:
-                    return acb_mat([[acb("nan")]] * size)
-                if side > 0:
-                    total += acb_mat(size, size, _residues(numerators, determinant, root, multiplicity))
-        *stationary, profit = (inexact(scope(entry)) for entry in self.args[6])
-        ones = acb_mat([[1]] * size)
-        return (total * profit - ones * acb_mat([stationary])).solve(ones * -profit, nonstop=True)
+        denominator, total = acb_poly(_coefficients(inverse.determinant, scope)), acb_mat(size, size)
+        for root, order in zeros:
+            scope.ledger.tick(always=True)
+            total += acb_mat(size, size, _residues(numerators, denominator, root, order))
+        return total
+
+
+@lru_cache(maxsize=8)
+def _factors(matrix: sp.Tuple, variable: sp.Symbol) -> list[tuple[RationalFunction, int]]:
+    return solve(matrix, [[]] * len(matrix), variable).determinant.factors()
 
 
 @lru_cache(maxsize=8)
@@ -229,7 +252,7 @@ def _of_two_states(environment: Environment, names: tuple[Label, ...]) -> Bounda
     if environment.is_rational:
         value = rightmost_root(characteristic(environment))
     else:
-        value = ImplicitRoot(Determinant(environment.exponent(named=True)), s, 0, sp.oo)
+        value = ImplicitRoot(determinant(environment.exponent(named=True)), s, 0, sp.oo)
     (first, second), ratio = environment.stationary, -theta(zero) / environment.generator[0][1]
     where = {names[0]: environment.profit / (first + second * ratio), names[1]: ratio * names[0], zero: value}
     step = Step(
@@ -247,5 +270,5 @@ def _of_two_states(environment: Environment, names: tuple[Label, ...]) -> Bounda
 
 def characteristic(environment: Environment) -> RationalFunction:
     """det T(s), cleared of the claims' denominators and of the zero at s = 0, as a monic polynomial."""
-    determinant = solve(environment.exponent(), [[] for _ in environment.states], s).determinant
-    return (determinant / determinant.variable).monic()
+    cleared = solve(environment.exponent(), [[] for _ in environment.states], s).determinant
+    return (cleared / cleared.variable).monic()

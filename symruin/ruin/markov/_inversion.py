@@ -4,7 +4,7 @@ import sympy as sp
 
 from symruin.formula._functions import Largest, Smallest
 from symruin.formula._symbols import s
-from symruin.formula.nodes._matrices import Determinant
+from symruin.formula.nodes._matrices import determinant
 from symruin.ruin.markov._environment import Environment, Vector, dot
 
 
@@ -12,17 +12,17 @@ def bordered(matrix: list[list[sp.Expr]], weights: Vector, vector: Vector) -> sp
     """weights matrix^-1 vector, times the determinant of the matrix: Cramer's rule."""
     chosen = [i for i, weight in enumerate(weights) if weight != 0]
     if len(chosen) > 2:
-        return -Determinant(
+        return -determinant(
             [*([*row, entry] for row, entry in zip(matrix, vector, strict=True)), [*weights, sp.S.Zero]]
         )
     replaced = ([[*row[:i], entry, *row[i + 1 :]] for row, entry in zip(matrix, vector, strict=True)] for i in chosen)
-    return dot([weights[i] for i in chosen], [Determinant(rows) for rows in replaced])
+    return dot([weights[i] for i in chosen], [determinant(rows) for rows in replaced])
 
 
 def transform(environment: Environment, weights: Vector, constants: Vector, discount: sp.Expr = sp.S.Zero) -> sp.Expr:
     """The transform of E exp(-discount * time of ruin), with the labels of `Environment.thetas`."""
     matrix = environment.exponent(discount, named=True)
-    return 1 / s + bordered(matrix, weights, tuple(w - discount / s for w in constants)) / Determinant(matrix)
+    return 1 / s + bordered(matrix, weights, tuple(w - discount / s for w in constants)) / determinant(matrix)
 
 
 def at_zero(environment: Environment, weights: Vector, constants: Vector) -> sp.Expr:
