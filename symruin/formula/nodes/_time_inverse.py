@@ -149,8 +149,13 @@ class RightDerivative(Node):
     def _ball(self, scope: Scope) -> Ball:
         scope.ledger.note("extrapolated differences", proved=False)
         order, shrink = int(self.args[2]), scope.goal // 4 + 12
-        found = [self._differences(scope, order, shrink + more) for more in (0, 16)]
-        return Estimate(found[1], 4 * magnitude(found[1].mid() - found[0].mid())).ball()
+        while True:
+            coarse, fine = (self._differences(scope, order, shrink + more) for more in (0, 32))
+            error = 4 * magnitude(fine.mid() - coarse.mid())
+            # A heavy tail leaves a fractional power of the step in the error, which only a smaller step removes.
+            if not log2(error) > max(log2(fine) - scope.goal, log2(coarse.rad()) + 4) or shrink > 6 * scope.goal:
+                return Estimate(fine, error).ball()
+            shrink = max(2 * shrink, scope.goal + 12)
 
     def _differences(self, scope: Scope, order: int, shrink: int) -> Ball:
         """The derivative of the polynomial through order + 4 points, 2**-shrink scales apart."""

@@ -9,7 +9,7 @@ from symruin.formula._derivation import Step
 from symruin.formula._display import Equation, Label, expand_labels
 from symruin.formula._evaluation import decide
 from symruin.formula._formula import Formula
-from symruin.formula._functions import DefiniteIntegral
+from symruin.formula._functions import DefiniteIntegral, Smallest
 from symruin.formula._printing import OrderedSum
 from symruin.formula._symbols import s, t, u, x, z
 from symruin.formula.nodes._inverse_laplace import InverseLaplace
@@ -73,7 +73,9 @@ def _exponential(walk: Walk, rate: sp.Expr, time: sp.Expr) -> Formula:
         wave = (1 + reserve * sp.sinc(_ANGLE)) * sp.sinc(phase) * sp.cos(_ANGLE / 2) / sp.sinc(_ANGLE / 2)
     fall = sp.exp(OrderedSum(-walk.premium * rate * time * h, -reserve * (1 - root * sp.cos(_ANGLE))))
     least = {True: rho, False: sp.S.One, None: sp.Min(ratio, 1)}[decide(ratio < 1)]
-    integral = 2 * rho / sp.pi * ProvedIntegral(fall * wave, _ANGLE, sp.pi)
+    scaled = walk.premium * rate * time
+    cancellation = root * (sp.sqrt(scaled + reserve) - sp.sqrt(scaled)) ** 2
+    integral = 2 * rho / sp.pi * ProvedIntegral(fall * wave, _ANGLE, sp.pi, cancellation)
     shown = sp.Piecewise((0, sp.Eq(time, 0)), (least * sp.exp(-(1 - least) * reserve) - integral, True))
     inverted = by_inversion(walk, time)
     step = Step(
@@ -81,10 +83,24 @@ def _exponential(walk: Walk, rate: sp.Expr, time: sp.Expr) -> Formula:
         Equation(name, shown.args[-1].expr if isinstance(shown, sp.Piecewise) else shown),
         *map(Equation, where, where.values()),
     )
-    # Where the integrand oscillates too much, the density's integral is short.
-    others = [ProvedIntegral(_exponential_density(walk, rate, _TIME), _TIME, time), inverted.expr]
+    others = [_through_saddle(ratio, least, reserve, scaled), inverted.expr]
     derivation = inverted.derivation.then(step)
     return walk.formula(shown, arguments(time), where, name=name, derivation=derivation, alternatives=others)
+
+
+def _through_saddle(rho: sp.Expr, least: sp.Expr, reserve: sp.Expr, time: sp.Expr) -> sp.Expr:
+    """The integral runs over the circle |ζ| = √ρ. On the circle through the saddle point it does not oscillate."""
+
+    def over(radius: sp.Expr) -> sp.Expr:
+        point = radius * sp.exp(sp.I * _ANGLE)
+        rate = (1 - point) * (rho - point) / point
+        integrand = sp.exp(time * rate - reserve * (1 - point)) * (rho - point**2) / rate
+        return ProvedIntegral(integrand, _ANGLE, sp.pi) / sp.pi
+
+    saddle, margin = sp.sqrt(rho * time / (time + reserve)), 1 / sp.sqrt(4 * (time + reserve) + 16)
+    beyond_pole = sp.Gt(saddle, least * (1 + margin), evaluate=False)
+    inside = over(Smallest.of([saddle, least * (1 - margin)]))
+    return sp.Piecewise((least * sp.exp(-(1 - least) * reserve) + over(saddle), beyond_pole), (inside, True))
 
 
 class _Lattice:

@@ -17,7 +17,7 @@ from symruin.formula._symbols import free, s, u
 from symruin.formula.nodes._roots import PolynomialRoot
 from symruin.formula.nodes._zeros import NthZero, ProductOverZeros, SumOverZeros, Zeros
 from symruin.ruin.renewal._factors import Factors
-from symruin.ruin.renewal._walk import Walk, degree, exponential_rate
+from symruin.ruin.renewal._walk import Walk, in_s, degree, exponential_rate
 
 ZEROS = 200
 """The most zeros that a factor may have."""
@@ -168,10 +168,10 @@ class RationalClaims(_OnSides):
     def _explanation(self) -> list[Step]:
         return [Step(self.left.counting() + " They make up a rational factor:", *self._displays())]
 
-    def _weight(self, root: sp.Expr) -> sp.Expr:
+    def weight(self, root: sp.Expr) -> sp.Expr:
         """The coefficient of exp(root u)."""
         pairs = (factor.as_base_exp() for factor in sp.Mul.make_args(self.left.poles))
-        share = sp.Mul(*((base.xreplace({s: root}) / base.xreplace({s: sp.S.Zero})) ** n for base, n in pairs))
+        share = sp.Mul(*(in_s(base / base.xreplace({s: sp.S.Zero})).collected(root) ** n for base, n in pairs))
         return share * ProductOverZeros(_OTHER / (_OTHER - root), _OTHER, self.left.zeros, root)
 
     @cached_property
@@ -189,9 +189,9 @@ class RationalClaims(_OnSides):
             return total.shown, [] if self.rational_transform.is_numeric else [self.inverse(real)]
         if self.left.count == 1:
             root = NthZero(self.left.zeros, 0) if self.left.root is None else self.left.root
-            return self._weight(root) * sp.exp(root * u), []
+            return self.weight(root) * sp.exp(root * u), []
         # The residues are undefined where two zeros coincide, but the inverse transform is not.
-        return SumOverZeros(self._weight(_ROOT) * sp.exp(_ROOT * u), _ROOT, self.left.zeros), [self.inverse(real)]
+        return SumOverZeros(self.weight(_ROOT) * sp.exp(_ROOT * u), _ROOT, self.left.zeros), [self.inverse(real)]
 
     def _inversion_text(self) -> str:
         return "This is a rational function, whose residues give"
@@ -216,7 +216,7 @@ class RationalClaims(_OnSides):
 
     def cramer_constant(self, root: sp.Expr) -> sp.Expr:
         if self.left.count == 1 or self.left.exact is None:
-            return self._weight(-root)
+            return self.weight(-root)
         slope = self.left.exact.derivative().collected(-root)
         return self.left.poles.xreplace({s: -root}) / (self.at_zero * root * slope)
 

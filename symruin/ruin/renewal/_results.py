@@ -9,7 +9,7 @@ from symruin.formula._derivation import Derivation, Step
 from symruin.formula._display import Equation, Label, expand_labels
 from symruin.formula._evaluation import decide
 from symruin.formula._formula import Formula
-from symruin.formula._symbols import free, s, u, z
+from symruin.formula._symbols import s, u, z
 from symruin.formula.nodes._node import Node
 from symruin.formula.nodes._roots import ImplicitRoot
 from symruin.formula.nodes._time_inverse import RightDerivative
@@ -18,11 +18,11 @@ from symruin.ruin.renewal._factors import Factors
 from symruin.ruin.renewal._general import ByIntegral, _typical
 from symruin.ruin.renewal._lattice import OnLattice
 from symruin.ruin.renewal._rational import RationalClaims, RationalWaits
-from symruin.ruin.renewal._walk import Walk, degree
+from symruin.ruin.renewal._walk import Walk, Where, degree
 
 _TITLE = "Ruin probability"
 _FEW_ZEROS = 12
-_EXACT_MOMENTS = 4
+_EXACT_MOMENTS = 3
 
 
 def factorize(walk: Walk, discount: sp.Expr, for_inversion: bool = False) -> Factors:
@@ -203,11 +203,13 @@ def ruin_time_moment(walk: Walk, order: int) -> Formula:
     where, psi = {**factors.where, factors.name: shown}, ruin_probability(walk)
     numeric = (-1) ** order * RightDerivative(factors.name, z, order, 1 / _typical(walk.waits)) / PSI
     where[PSI], result, others = psi.expr, numeric, []
-    if isinstance(factors, RationalClaims) and order <= _EXACT_MOMENTS:
+    if isinstance(factors, RationalClaims) and factors.left.count == 1:
+        result, others = _moment_of_one_zero(factors, order, where), [numeric]
+    elif isinstance(factors, RationalClaims) and order <= _EXACT_MOMENTS:
         whole = expand_labels(shown, {**where, **walk.where})
         for _ in range(order):
             whole = -whole.diff(z)
-        result, others = _simplified(whole.xreplace({z: sp.S.Zero}) / psi.expr, walk), [numeric]
+        result, others = whole.xreplace({z: sp.S.Zero}) / PSI, [numeric]
     step = Step(
         "Differentiating at zero gives the moment, given ruin:", Equation(name, numeric, *[result][: len(others)])
     )
@@ -218,18 +220,16 @@ def ruin_time_moment(walk: Walk, order: int) -> Formula:
     )
 
 
-def _simplified(moment: sp.Expr, walk: Walk) -> sp.Expr:
-    """With one zero, the exponentials cancel and leave a polynomial in u. Without discount, a radical may be exact."""
-    if moment.has(Node):
-        return moment
-
-    def resolved(power: sp.Pow) -> sp.Expr:
-        root = sp.powdenest(sp.sqrt(tidy(power.base)), force=True)
-        if not free(root) or not root.is_rational_function():
-            return sp.Pow(tidy(power.base), power.exp)
-        sign = 1 if (tidy(root / walk.gain)).is_positive else -1 if tidy(root / walk.gain).is_negative else None
-        return power if sign is None else (sign * walk.drift * root) ** (2 * power.exp)
-
-    moment = moment.replace(lambda part: part.is_Pow and part.exp.is_Rational and part.exp.q == 2, resolved)
-    moment = tidy(moment.replace(sp.exp, lambda exponent: sp.exp(tidy(exponent))))
-    return sp.powsimp(moment)
+def _moment_of_one_zero(factors: RationalClaims, order: int, where: Where) -> sp.Expr:
+    """The transform is a multiple of exp(r u), so its derivatives are that times polynomials in u."""
+    walk, root = factors.walk, sp.Dummy("r")
+    kernel, weight = walk.expand(walk.kernel(z, root)), factors.weight(root)
+    speed, moment = tidy(-kernel.diff(z) / kernel.diff(root)), sp.S.One
+    for _ in range(order):
+        moment = tidy(-moment.diff(z) - speed * (moment.diff(root) + moment * (u + weight.diff(root) / weight)))
+    if walk.drift < 0:
+        return tidy(moment.xreplace({z: sp.S.Zero}).xreplace({root: sp.S.Zero}))
+    closed, name = RationalClaims(walk, sp.S.Zero).adjustment, walk.name("R", "gamma")
+    where[name] = walk.root if closed is None else closed
+    plain = closed is not None and not closed.has(Node, sp.LambertW) and all(p.exp.is_Integer for p in closed.atoms(sp.Pow))
+    return tidy(moment.xreplace({z: sp.S.Zero, root: -(closed if plain else name)}))

@@ -228,10 +228,11 @@ def exponential_rate(law: Law) -> sp.Expr | None:
 
 def degree(factored: sp.Expr) -> int:
     pairs = (factor.as_base_exp() for factor in sp.Mul.make_args(factored))
-    return sum(int(power) * _read(base).degree for base, power in pairs if s in free(base))
+    return sum(int(power) * in_s(base).degree for base, power in pairs if s in free(base))
 
 
-def _read(expr: sp.Expr) -> RationalFunction:
+def in_s(expr: sp.Expr) -> RationalFunction:
+    """An expression that is known to be rational in s."""
     rational = RationalFunction.of(expr, s)
     assert rational is not None
     return rational
@@ -240,7 +241,7 @@ def _read(expr: sp.Expr) -> RationalFunction:
 def _monic(polynomial: sp.Expr) -> sp.Expr:
     """A factored polynomial with each factor made monic, and its constant dropped."""
     pairs = (factor.as_base_exp() for factor in sp.Mul.make_args(polynomial))
-    return sp.Mul(*(_read(base).monic().collected() ** power for base, power in pairs if s in free(base)))
+    return sp.Mul(*(in_s(base).monic().collected() ** power for base, power in pairs if s in free(base)))
 
 
 def _poles(law: Law, side: str) -> sp.Expr | None:
