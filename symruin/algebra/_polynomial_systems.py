@@ -36,7 +36,7 @@ def to_expression(top: fmpq_poly, bottom: fmpq_poly, variable: sp.Symbol) -> sp.
 
 def sign_interval(polynomials: Iterable[fmpq_poly], point: fmpq) -> tuple[sp.Expr, sp.Expr] | None:
     """The widest open interval around `point` without a root; None if it is one. Constants are passed over."""
-    rational, others = set(), set()
+    rational, others = set[fmpq](), set[sp.Expr]()
     for polynomial in polynomials:
         if polynomial.degree() == 1:
             rational.add(-polynomial[0] / polynomial[1])

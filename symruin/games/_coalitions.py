@@ -52,7 +52,7 @@ def read_players(given: Iterable[Player] | int) -> Coalition:
 
 
 def names_in(key: Any, whole: Iterable[Player] = ()) -> list[Player]:
-    """The members of a coalition written as a collection, as "Life+Fire" or as one name. Names in `whole` stay whole."""
+    """The members of a coalition written as a collection, as "Life+Fire" or as one name, such as those in `whole`."""
     if isinstance(key, str):
         return [key] if key in whole else [name.strip() for name in key.split("+")] if key.strip() else []
     if isinstance(key, set | frozenset):

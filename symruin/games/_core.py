@@ -1,6 +1,6 @@
 """The core and the least cores."""
 
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -22,7 +22,7 @@ from symruin.games._rules import RULES
 from symruin.games._search import Search
 from symruin.games._span import Span
 from symruin.games._stages import Stage, Unsatisfiable, balanced, stages
-from symruin.games._table import Slack, Table, blocks, members
+from symruin.games._table import Slack, blocks, members
 
 if TYPE_CHECKING:
     from symruin.games._game import Game
@@ -104,7 +104,7 @@ class Core:
         """The coalitions that would do better alone and by how much, the worst first; at most `limit` of them."""
         gains, count = self._game._gains, None if limit is None else whole_number(limit, "limit", least=1)
         slack = Slack(gains, self._weights, self._game._gains_of(allocation), self._margin)
-        found = []
+        found: list[tuple[Any, int]] = []
         for masks in blocks(np.arange(1, gains.everyone)):
             amounts = slack(masks)
             worst = np.flatnonzero(amounts < 0)
@@ -140,16 +140,13 @@ class Core:
         require_players(size, _PLAYERS_FOR_VERTICES, "listing vertices")
         if self.is_empty:
             return []
-        gains: Table = self._game._gains
+        gains = self._game._gains
         least = [gains[mask] + self._margin * self._weights[mask] for mask in range(gains.everyone + 1)]
         floors = [least[1 << i] for i in range(size)]
         spare = gains[gains.everyone] - sum(floors)
         corners = [tuple(floor + spare * int(i == k) for i, floor in enumerate(floors)) for k in range(size)]
-        cuts = [
-            lambda point, inside=members(mask), bound=least[mask]: sum(point[i] for i in inside) - bound  # noqa: B008
-            for mask in sorted(range(1, gains.everyone), key=int.bit_count, reverse=True)
-            if mask.bit_count() > 1
-        ]
+        masks = sorted((m for m in range(1, gains.everyone) if m.bit_count() > 1), key=int.bit_count, reverse=True)
+        cuts = [partial(_surplus, members(mask), least[mask]) for mask in masks]
         return [self._game._shares_of(vertex) for vertex in cut_simplex(corners, cuts)[:: self._game._sign]]
 
     def plot(self, *allocations: Any, **options: Any) -> Any:
@@ -165,3 +162,7 @@ class Core:
 
     def __repr__(self) -> str:
         return f"<{self._verdict()}>"
+
+
+def _surplus(inside: list[int], least: fmpq, point: tuple[fmpq, ...]) -> fmpq:
+    return sum(point[i] for i in inside) - least

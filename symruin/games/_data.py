@@ -140,7 +140,7 @@ class GameData:
         return type(self)._of(players, self._table.like(numbers))
 
     def plot(self, *allocations: Any, **options: Any) -> Any:
-        """Draw allocations, and return the Matplotlib axes: for three players in the triangle, and otherwise as bars."""
+        """Draw allocations in the triangle for three players, or else as bars, and return the Matplotlib axes."""
         return draw(self, *allocations, **options)
 
     def __eq__(self, other: object) -> bool:
@@ -215,7 +215,7 @@ class GameData:
                 )
             mask, value = next((m, v) for m, v in enumerate(self._table.exprs()) if not v.is_Rational)
             raise ModelError(
-                f"{task} needs rational numbers, but {self._name(mask)} has {value}; round it, as with sympy.N(value, 30)"
+                f"{task} needs rational numbers, but {self._name(mask)} has {value}; round it with sympy.N"
             )
 
     def _mask(self, coalition: Any) -> int:

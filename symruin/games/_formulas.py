@@ -16,7 +16,7 @@ from symruin.formula._evaluation import decide
 from symruin.formula._grid import Grid
 from symruin.formula._numbers import number_text
 from symruin.games._allocation import Allocation
-from symruin.games._notation import shown, written
+from symruin.games._notation import in_cell, shown, written
 from symruin.games._nucleolus import Undefined, require_imputations
 from symruin.games._table import Table, subset_sums
 
@@ -79,19 +79,22 @@ def gately(game: "Game") -> Allocation:
         Condition(same_sign, "the players' benefits from joining last must have one sign"),
     ]
     if decide(same_sign) is False:
-        loser, winner = (game.players[benefits.index(pick(benefits))] for pick in (min, max))
+        loser, winner = (
+            next((p for p, b in zip(game.players, benefits, strict=True) if decide(side * b > 0)), "another player")
+            for side in (-1, 1)
+        )
         raise Undefined(
             f"the {title} does not exist, since {winner} adds a gain by joining last and {loser} a loss:"
             " no imputation makes their propensities to disrupt equal"
         )
     if decide(gain >= 0) is False:
         raise Undefined(f"the {title} needs an imputation, and there is none: the players do better alone")
-    key = benefits, ("±M_i ∓ @(i)", "±M_i ∓ @(i)")
+    key = benefits, ("M_i ~ @(i)", "M_i ~ @(i)")
     return _split(game, "gately", (marginal, ("M_i", "M_i")), key, "benefits from joining last", conditions)
 
 
 def minimal_rights(gains: Table) -> tuple[list[int], list[sp.Rational]]:
-    """For each player, the coalition that leaves most once the others have their marginal values, and what it leaves."""
+    """Each player's best coalition once the others in it have their marginal values, and what is then left."""
     numbers = gains.numbers
     utopia = [numbers[-1] - numbers[gains.everyone - (1 << i)] for i in range(gains.size)]
     left, best = numbers - gains.additive(utopia), []
@@ -118,7 +121,7 @@ def tau_value(game: "Game") -> Allocation:
             f"{opening} the shares that the players can insist on add up to {number_text(sum(rights))},"
             f" and the total is {number_text(game.total)}"
         )
-    key = (gaps, ("±M_i ∓ m_i", "±M_i ∓ m_i")) if any(gaps) else ([1] * len(gaps), ("1", "1"))
+    key = (gaps, ("M_i ~ m_i", "M_i ~ m_i")) if any(gaps) else ([1] * len(gaps), ("1", "1"))
     return _split(game, "tau_value", (rights, ("m_i", "m_i")), key, "")
 
 
@@ -131,7 +134,7 @@ def shapley(game: "Game") -> Allocation:
     for part in (square, square.T):
         rows, columns = (subset_sums([1] * (length.bit_length() - 1), int) for length in part.shape)
         by_size = [part[rows == s].sum(axis=0).astype(object) for s in range(rows[-1] + 1)]
-        weighted = sum(inside[columns + s] * totals for s, totals in enumerate(by_size))
+        weighted: Any = sum(inside[columns + s] * totals for s, totals in enumerate(by_size))
         sums += [table.unscaled(weighted.reshape(-1, 2, 1 << i)[:, 1].sum()) for i in range(columns[-1])]
     # Each share is its sum less one constant, which efficiency gives.
     constant = (sp.Add(*sums) / factorial(size) - game.total) / size
@@ -211,7 +214,7 @@ def _split_steps(game: "Game", base: _Part, key: _Part, rest: sp.Expr, whole: sp
     steps.append(
         Step(sentence, Equation(Label("x_i"), Label(r"b_i + \frac{k_i}{K} R", "b_i + R*k_i/K")), *named, b=b, k=k, R=R)
     )
-    rows = [(str(p), shown(sp.S(x)), shown(sp.S(y))) for p, x, y in zip(game.players, base[0], key[0], strict=True)]
+    rows = [(str(p), in_cell(sp.S(x)), in_cell(sp.S(y))) for p, x, y in zip(game.players, base[0], key[0], strict=True)]
     totals = (
         Equation(R, written(game, r"@(N) - \sum_j b_j", "@(N) - sum(b_j)"), shown(rest)),
         Equation(K, Label(r"\sum_j k_j", "sum(k_j)"), shown(whole)),

@@ -1,6 +1,6 @@
 """How games are written in derivations and tables."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from itertools import groupby
 from typing import TYPE_CHECKING, Any
 
@@ -10,7 +10,6 @@ from symruin.formula._derivation import Step
 from symruin.formula._display import Equation, Label
 from symruin.formula._grid import Grid
 from symruin.formula._numbers import number_text
-from symruin.formula._printing import OrderedSum
 from symruin.games._table import by_size, members
 
 if TYPE_CHECKING:
@@ -42,10 +41,15 @@ def places_for(values: Iterable[sp.Rational]) -> int:
 
 
 def written(game: "Game", latex: str, text: str) -> Label:
-    """Notation in which @ is the game's letter, and ± is + for gains and - for costs."""
-    plus, minus = "+-"[:: game._sign]
-    table = str.maketrans({"@": game._letter, "±": plus, "∓": minus})
-    return Label(*(form.translate(table).removeprefix("+") for form in (latex, text)))
+    """Notation in which @ is the game's letter. "a ~ b + c" is a - b - c for gains, and b + c - a for costs."""
+
+    def filled(form: str) -> str:
+        first, _, others = form.replace("@", game._letter).partition(" ~ ")
+        if not others:
+            return first
+        return " - ".join([first, *others.split(" + ")]) if game._sign > 0 else f"{others} - {first}"
+
+    return Label(filled(latex), filled(text))
 
 
 def numbered(mask: int) -> Label:
@@ -67,12 +71,12 @@ def share_symbols(size: int) -> tuple[sp.Symbol, ...]:
     return tuple(sp.Symbol(f"x_{i + 1}", real=True) for i in range(size))
 
 
-def total_of(mask: int, size: int) -> sp.Expr:
-    """A coalition's total: a sum of shares, or x(1,2,5) in a large game."""
+def terms_of(mask: int, size: int) -> list[sp.Expr]:
+    """The terms of a coalition's total: its members' shares, or in a large game the one term x(1,2,5)."""
     if size > 6 and mask.bit_count() > 1:
-        return Label("x", "x", numbered(mask))
+        return [Label("x", "x", numbered(mask))]
     symbols = share_symbols(size)
-    return OrderedSum(*(symbols[i] for i in members(mask)))
+    return [symbols[i] for i in members(mask)]
 
 
 def introduction(game: "Game") -> list[Step]:
@@ -86,24 +90,27 @@ def introduction(game: "Game") -> list[Step]:
         " The coalition of all, {N}, shares {everything}."
     )
     masks = sorted(range(1, 1 << size), key=by_size) if size <= IN_FULL else []
-    rows = [(as_set(mask), shown(game._table.expr(mask))) for mask in masks]
+    rows = [(as_set(mask), in_cell(game._table.expr(mask))) for mask in masks]
     value = written(game, "@(S)", "@(S)")
     gaps = {"S": Label("S"), "N": Label("N"), "total": Label("x(S)"), "everything": shown(game.total)}
     tables = [Grid((Label("S"), value), rows)] if rows else []
     return [Step(sentence, *tables, size=size, legend=legend, noun=noun, value=value, **gaps)]
 
 
-def shares_grid(shares: Mapping[Any, sp.Expr], columns: Sequence[tuple[Any, Sequence[sp.Expr]]] = ()) -> Grid:
-    """The shares by player, after any other `columns`; decimals are added beside fractions."""
-    values = list(shares.values())
-    cells = [[str(player) for player in shares], *([shown(v) for v in column] for _, column in columns)]
-    header = ["Player", *(title for title, _ in columns), "Share"]
-    cells.append([shown(value) for value in values])
-    if all(value.is_Rational for value in values) and any("/" in number_text(value) for value in values):
+def in_cell(value: sp.Expr) -> sp.Expr:
+    """A value for a table, where a fraction is written with a slash to keep the rows apart."""
+    return Label(number_text(value)) if value.is_Rational else value
+
+
+def shares_grid(shares: Mapping[Any, sp.Rational]) -> Grid:
+    """The shares by player; decimals are added beside fractions."""
+    header, rows = ["Player", "Share"], [[str(player), in_cell(share)] for player, share in shares.items()]
+    if any("/" in number_text(share) for share in shares.values()):
         header.append("Rounded")
-        places = places_for(values)
-        cells.append([Label(rounded_text(value, places)) for value in values])
-    return Grid(header, list(zip(*cells, strict=True)))
+        places = places_for(shares.values())
+        for row, share in zip(rows, shares.values(), strict=True):
+            row.append(Label(rounded_text(share, places)))
+    return Grid(header, rows)
 
 
 def result_step(sentence: str, shares: Mapping[Any, sp.Expr], **gaps: Any) -> Step:

@@ -249,8 +249,8 @@ def _piecewise(symbol: sp.Symbol, parts: Sequence[tuple[sp.Set, sp.Expr]]) -> sp
 def _steps(game: "Game", method: str, symbol: sp.Symbol, pieces: Sequence[Piece]) -> list[Step]:
     steps = [definition(game, method)] if method in RULES else []
     sentence = (
-        "The game is solved exactly at one value of {symbol}. The coalitions that decide the answer there give equations"
-        " in {symbol}, whose solution stands until another coalition draws level."
+        "The game is solved exactly at one value of {symbol}. The coalitions that decide the answer there give"
+        " equations in {symbol}, whose solution stands until another coalition draws level."
     )
     steps.append(Step(sentence, symbol=symbol))
     for piece in pieces[:_PIECES_SHOWN]:

@@ -11,7 +11,7 @@ from symruin.formula._derivation import Step
 from symruin.formula._grid import Grid
 from symruin.formula._printing import Latex, OrderedSum, Text
 from symruin.games._coalitions import Coalition, Player
-from symruin.games._notation import IN_FULL, as_set, share_symbols, shown, total_of
+from symruin.games._notation import IN_FULL, as_set, share_symbols, shown, terms_of
 from symruin.games._search import Key
 from symruin.games._span import Span
 from symruin.games._stages import Stage
@@ -100,14 +100,10 @@ class LinearProgram:
         return f"$\\displaystyle {self.latex()}$"
 
     def _left(self, row: _Row, printer: Latex | Text) -> str:
-        size = len(self.variables) - 1
-        left = total_of(row.mask, size)
+        terms = terms_of(row.mask, len(self.variables) - 1)
         if row.coefficient:
-            term = sp.sign(row.coefficient) * self.objective
-            if abs(row.coefficient) != 1:
-                term = sp.sign(row.coefficient) * shown(abs(row.coefficient)) * self.objective
-            left = OrderedSum(left, term)
-        return str(printer.doprint(left))
+            terms.append(sp.sign(row.coefficient) * shown(abs(row.coefficient)) * self.objective)
+        return str(printer.doprint(OrderedSum(*terms)))
 
     def _steps(self, opening: str) -> list[Step]:
         """The program and its outcome, for a derivation."""
@@ -138,4 +134,6 @@ class _Displayed(NamedTuple):
         return f"$$\n{self.program.latex()}\n$$"
 
     def latex(self) -> str:
-        return self.program.latex().replace("{aligned}", "{align*}")
+        """A long program may break across pages, but not after its heading."""
+        body = self.program.latex().replace("{aligned}", "{align*}")
+        return body.replace("\\\\\n", "\\\\*\n", -1 if len(self.program.duals) < 12 else 2)

@@ -1,8 +1,9 @@
 """Tests of a game, an allocation or a method, each with a witness when it fails."""
 
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import sympy as sp
@@ -11,6 +12,7 @@ from symruin._errors import ModelError
 from symruin.algebra._polynomial_systems import points_between
 from symruin.algebra._rational import to_rational
 from symruin.formula._numbers import exact, number_text
+from symruin.games._allocation import Allocation
 from symruin.games._coalitions import Player, require_players
 from symruin.games._rules import RULES
 from symruin.games._table import SYMBOLIC_PLAYERS, Table
@@ -34,6 +36,14 @@ class Finding:
 
     def __repr__(self) -> str:
         return f"{self.holds}: {self.reason}"
+
+
+class _Stretch(NamedTuple):
+    """The shares as functions of the total on an open interval, or at the one point where `low` is `high`."""
+
+    low: sp.Expr
+    high: sp.Expr
+    shares: Mapping[Player, sp.Expr]
 
 
 def convexity(game: "Game") -> Finding:
@@ -95,13 +105,9 @@ def monotonicity(game: "Game", method: str, up_to: Any, options: dict[str, Any])
     moving = game._with(Table.of([*game._table.exprs()[:-1], total]))
     in_pieces = present.method in (*RULES, "tau_value")
     shares = moving.allocate(present.method, **present._options, **({"over": (start, end)} if in_pieces else {}))
-    stretches = [(piece.interval, piece.shares) for piece in shares.pieces]
-    if not in_pieces:
-        allowed = sp.Interval.open(start, end) & sp.And(*shares.conditions).as_set()
-        parts = allowed.args if isinstance(allowed, sp.Union) else [allowed]
-        stretches = [(part, shares) for part in parts if isinstance(part, sp.Interval)]
+    stretches = [_Stretch(start, start, present), *_stretches(shares, sp.Interval(start, end), total)]
     for player in game.players:
-        if totals := _fall([(interval, formulas[player]) for interval, formulas in stretches], total):
+        if totals := _fall(stretches, player, total):
             before, after = (shares.subs({total: point})[player] for point in totals)
             return _share_falls(player, totals, (before, after))
     reach = "" if end == sp.oo else f" to {number_text(end)}"
@@ -126,27 +132,41 @@ def additivity(game: "Game", method: str, player: Player | None, options: dict[s
     return Finding(True, f"splitting {'any player' if player is None else player} in two changes no share")
 
 
-def _fall(stretches: list[tuple[sp.Interval, sp.Expr]], total: sp.Symbol) -> tuple[sp.Rational, sp.Rational] | None:
+def _stretches(shares: Allocation, totals: sp.Interval, total: sp.Symbol) -> Iterator[_Stretch]:
+    """Where the shares exist, from left to right. The end of a piece comes on its own, since a share may jump there."""
+    allowed = totals & sp.And(*shares.conditions).as_set()
+    for piece in shares.pieces:
+        low, high = piece.interval.start, piece.interval.end
+        yield _Stretch(low, high, piece.shares)
+        if high.is_Rational and high in allowed:
+            yield _Stretch(high, high, {player: share.subs(total, high) for player, share in shares.items()})
+    if not shares.pieces:
+        parts = allowed.args if isinstance(allowed, sp.Union) else [allowed]
+        intervals = sorted((part for part in parts if isinstance(part, sp.Interval)), key=lambda part: part.start)
+        yield from (_Stretch(part.start, part.end, shares) for part in intervals)
+
+
+def _fall(stretches: list[_Stretch], player: Player, total: sp.Symbol) -> tuple[sp.Rational, sp.Rational] | None:
     """Two totals between which a share falls: on a slope, or else across a jump, a pole or a gap."""
-    for interval, share in stretches:
-        slope = sp.cancel(share.diff(total))
+    for start, end, shares in stretches:
+        slope = sp.cancel(shares[player].diff(total))
         turns = set(sp.Poly(sp.numer(slope), total).real_roots()) if slope.has(total) else set()
-        inside = sorted(turn for turn in turns if interval.start < turn < interval.end)
-        for low, high in pairwise([interval.start, *inside, interval.end]):
+        for low, high in pairwise([start, *sorted(turn for turn in turns if start < turn < end), end]):
             first = _between(low, high)
             if slope.xreplace({total: first}) < 0:
                 return first, _between(first, high)
-    for (left, before), (right, after) in pairwise(stretches):
-        if left.end.is_Rational and _end(before, total, left.end, "-") > _end(after, total, right.start, "+"):
-            first, second = _between(left.start, left.end), _between(right.start, right.end)
+    for left, right in pairwise(stretches):
+        before, after = left.shares[player], right.shares[player]
+        if left.high.is_Rational and _end(before, total, left.high, "-") > _end(after, total, right.low, "+"):
+            first, second = _between(left.low, left.high), _between(right.low, right.high)
             while before.xreplace({total: first}) <= after.xreplace({total: second}):
-                first, second = (first + left.end) / 2, (second + right.start) / 2
+                first, second = (first + left.high) / 2, (second + right.low) / 2
             return first, second
     return None
 
 
 def _between(low: sp.Expr, high: sp.Expr) -> sp.Rational:
-    return to_rational(next(points_between(low, high)))
+    return low if low == high else to_rational(next(points_between(low, high)))
 
 
 def _end(share: sp.Expr, total: sp.Symbol, point: sp.Expr, side: str) -> sp.Expr:

@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 
 
 class Rule(NamedTuple):
-    """`weight` is w(S) as LaTeX and as text, with @ for the game's letter and ± for its sign."""
+    """`weight` is w(S) as LaTeX and as text, in the form that `written` takes."""
 
     title: str
     weights: Callable[["Game"], Table]
@@ -51,12 +51,12 @@ RULES = {
     "savings_nucleolus": Rule(
         "proportional nucleolus on savings",
         _savings,
-        (r"±@(S) ∓ \sum_{i \in S} @(i)", "±@(S) ∓ sum(@(i), i in S)"),
+        (r"@(S) ~ \sum_{i \in S} @(i)", "@(S) ~ sum(@(i), i in S)"),
     ),
     "disruptive_nucleolus": Rule(
         "disruptive nucleolus",
         _lost_by_splitting,
-        (r"±@(N) ∓ @(S) ∓ @(N \setminus S)", "±@(N) ∓ @(S) ∓ @(N - S)"),
+        (r"@(N) ~ @(S) + @(N \setminus S)", "@(N) ~ @(S) + @(N - S)"),
         needs_core=True,
     ),
 }

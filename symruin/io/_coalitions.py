@@ -106,6 +106,6 @@ def _is_member(sheet: Sheet, row: Row, column: int) -> bool:
     cell = row.cells[column]
     if not _is_flag(cell):
         raise ModelError(
-            f"{sheet.source}, line {row.line}: {sheet.header[column]} is {cell[:60]!r}; write 1 for a member, and else 0"
+            f"{sheet.source}, line {row.line}: {sheet.header[column]} is {cell[:60]!r}; write 1 for a member, else 0"
         )
     return bool(_MEMBER.fullmatch(cell))

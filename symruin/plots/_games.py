@@ -1,6 +1,7 @@
 """Pictures of allocations: the triangle with the core for three players, and bars for any number."""
 
 import math
+import textwrap
 from collections.abc import Mapping, Sequence
 from itertools import cycle
 from typing import Any
@@ -15,6 +16,7 @@ from symruin.games._game import Game
 from symruin.plots._figure import COLOURS, GREY, get_axes, plain, styled
 
 _MARKERS = "osD^vPX<>ph*"
+_DASHED = {"color": GREY, "linewidth": 0.6, "linestyle": (0, (4, 3))}
 _HEIGHT = math.sqrt(3) / 2
 
 _Labelled = list[tuple[str, list[sp.Expr]]]
@@ -75,17 +77,20 @@ def _triangle(game: Game, labelled: _Labelled, core: Core, ax: Any) -> Any:
                 for j in range(3)
                 if j != k
             ]
-            ax.plot(*zip(*map(place, ends), strict=True), color=GREY, linewidth=0.6, linestyle=(0, (4, 3)))
+            ax.plot(*zip(*map(place, ends), strict=True), **_DASHED)
+    ax.plot([], [], label=f"Stand-alone and marginal {game._noun}s", **_DASHED)
     _draw_core(ax, [place(list(vertex.values())) for vertex in core.vertices()], _sentence_case(core._title))
     groups: dict[tuple[sp.Expr, ...], list[str]] = {}
     for label, shares in labelled:
         groups.setdefault(tuple(shares), []).append(label)
     for (point, labels), marker, colour in zip(groups.items(), cycle(_MARKERS), cycle(COLOURS), strict=False):
-        ax.plot(*place(point), marker, color=colour, markeredgecolor="white", markersize=8, label=",\n".join(labels))
-    ax.set_aspect("equal")
-    ax.margins(0.09)
+        text = ",\n".join(textwrap.fill(label, 34) for label in labels)
+        ax.plot(*place(point), marker, color=colour, markerfacecolor="none", markeredgewidth=1.5, label=text)
+    ax.margins(0.08)
+    left, right = ax.get_xlim()
+    ax.set(aspect="equal", xlim=(left, right + 0.6 * (right - left)))  # the room on the right is the legend's
     ax.set_axis_off()
-    ax.legend(loc="center left", bbox_to_anchor=(1, 0.5), labelspacing=0.8)
+    ax.legend(loc="upper right", labelspacing=0.7)
     return ax
 
 
@@ -141,7 +146,7 @@ def _lines(game: Game, allocations: Sequence[Allocation], ax: Any) -> Any:
                 shares = _floats([piece.shares[player].xreplace({symbol: sp.Rational(p)}) for p in points])
                 ax.plot(points, shares, style, color=colour, label=label if piece is allocation.pieces[0] else None)
         for point in allocation.breakpoints:
-            ax.axvline(float(point), color=GREY, linewidth=0.6, linestyle=(0, (4, 3)))
+            ax.axvline(float(point), **_DASHED)
     ax.set(xlabel=plain(symbol), ylabel=f"Share of the {game._noun}")
     ax.legend()
     return ax

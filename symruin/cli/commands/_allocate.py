@@ -28,7 +28,7 @@ from symruin.formula._numbers import number_text, whole_number
 from symruin.games._allocation import Allocation
 from symruin.games._formulas import TITLES
 from symruin.games._game import METHODS, CostGame, Game, ValueGame, method_name
-from symruin.games._notation import places_for, rounded_text, shown
+from symruin.games._notation import in_cell, places_for, rounded_text
 from symruin.games._rules import RULES
 from symruin.io._coalitions import game_in, holds_gains, value_column
 from symruin.io._delimited import notes
@@ -153,7 +153,7 @@ def _apply(game: Game, method: str, keys: Any) -> _Outcome:
 
 def _report(game: Game, outcomes: Sequence[_Outcome], places: int | None, width: int) -> Derivation:
     def cell(value: sp.Rational) -> sp.Expr:
-        return shown(value) if places is None else Label(rounded_text(value, places))
+        return in_cell(value) if places is None else Label(rounded_text(value, places))
 
     def verdict(outcome: _Outcome) -> str:
         if outcome.blocking is None:
