@@ -14,7 +14,7 @@ def random_values(players):
     for _ in range(players):
         sizes = np.concatenate((sizes, sizes + 1))
     values = np.random.default_rng(players).integers(1, 100 * sizes[1:] + 1)
-    values[sizes[1:] == 1], values[-1] = 0, 100 * players
+    values[sizes[1:] == 1], values[-1] = 0, 95 * players
     return values.tolist()
 
 
@@ -53,7 +53,7 @@ def coopgame_py(make, players):
 
 def agree(shares, peer):
     """Without a peer, the certificate that `nucleolus` verifies is the check; the total is tested here."""
-    return np.allclose(shares, peer, rtol=1e-7, atol=1e-7) if peer else np.isclose(sum(shares), 100 * len(shares))
+    return np.allclose(shares, peer, rtol=1e-7, atol=1e-7) if peer else np.isclose(sum(shares), 95 * len(shares))
 
 
 CASES = [

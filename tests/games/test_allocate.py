@@ -136,7 +136,8 @@ def test_awkward_names_stay_text(cli, file, tmp_path, pdflatex):
         )
         < 1
     )
-    assert r"\$x\$ pays all" in (tmp_path / "plot.svg").read_text()
+    picture = (tmp_path / "plot.svg").read_text()
+    assert "$x$ pays all" in picture and "Cmmi" not in picture  # the font of mathematics
     assert ",'=" in cli("allocate", path, "--format", "csv").stdout
 
 

@@ -11,7 +11,7 @@ t = sp.Symbol("t", real=True)
 
 
 def test_the_talmud_rule_with_its_breakpoints():
-    """Up to an estate of 300, only the second and the third creditor together are sure of more than 100 - t."""
+    """The claims are 100, 200 and 300, and the estate is t."""
     game = sr.ValueGame.from_vector([0, 0, 0, 0, t - 200, t - 100, t])
     shares = game.nucleolus(over=(t, 200, 300))
     assert shares.breakpoints == (250,)
@@ -60,7 +60,7 @@ def test_one_certificate_serves_a_whole_piece():
 
 
 def test_weights_that_move_can_give_irrational_breakpoints(plain_nucleolus):
-    game = sr.CostGame.from_vector([3 + t, 4, 6, 5, 7 + t, 7, 8])
+    game = sr.CostGame.from_vector([3, 3, 4, 4, t + 6, t + 7, t + 6])
     shares = game.proportional_nucleolus(over=(t, 0, 6))
     roots = [point for point in shares.breakpoints if not point.is_Rational]
     assert roots
