@@ -7,19 +7,25 @@ import numpy as np
 import sympy as sp
 
 from symruin._errors import ModelError
-from symruin.aggregate._base import RandomSum
+from symruin.aggregate._total import Total
+from symruin.algebra._rational import RationalFunction, tidy
+from symruin.algebra._taylor import taylor
 from symruin.distributions._discrete import Constant
 from symruin.distributions._law import Law
+from symruin.distributions._validation import read_function
 from symruin.formula._display import Label
-from symruin.formula._evaluation import approximate
+from symruin.formula._evaluation import approximate, sign_of
 from symruin.formula._formula import Formula
-from symruin.formula._specification import derived
+from symruin.formula._numbers import number_text
+from symruin.formula._specification import Specification, derived
 from symruin.formula._symbols import x, z
 from symruin.formula.nodes._series import SeriesCoefficient
 from symruin.numerics._floats import Array
 
+_CHECKED_MASSES = 16
 
-class CountLaw(RandomSum, abstract=True):
+
+class CountLaw(Total, abstract=True):
     """A law on the whole numbers. A subclass sets `_generating`, which is E z**N."""
 
     _parts = {z: Constant(1)}
@@ -38,6 +44,22 @@ class CountLaw(RandomSum, abstract=True):
     @cached_property
     def _at_zero(self) -> sp.Expr:
         return self._generating.xreplace({z: sp.S.Zero})
+
+    @property
+    def _recursion(self) -> tuple[sp.Expr, ...]:
+        return self._recursion_for(sp.S.Zero)
+
+    def _recursion_for(self, at_zero: sp.Expr) -> tuple[sp.Expr, ...]:
+        """The constants of Panjer's recursion, for claims with this mass at zero."""
+        if self._panjer is None:
+            return ()
+        start = self._at_zero if at_zero == 0 else self._generating.xreplace({z: at_zero})
+        return *self._panjer, self._irregularity, start
+
+    @property
+    def _irregularity(self) -> sp.Expr:
+        """P(N = 1) - (a + b) P(N = 0), which vanishes in the (a, b, 0) class."""
+        return sp.S.Zero
 
     def _probability(self, name: str, value: Any, zero: bool = True, one: bool = True) -> sp.Expr:
         number = self._real(name, value)
@@ -149,6 +171,10 @@ class Logarithmic(CountLaw):
     def _mass(self, n: sp.Expr) -> sp.Expr:
         return sp.Piecewise((0, n < 1), (-(self.prob**n) / (n * sp.log(1 - self.prob)), True))
 
+    @property
+    def _irregularity(self) -> sp.Expr:
+        return self._mass(sp.S.One)
+
     def _sample(self, generator: np.random.Generator, size: int) -> Array:
         return generator.logseries(approximate(self.prob), size).astype(float)
 
@@ -183,6 +209,10 @@ class ZeroModified(CountLaw):
     def _mass(self, n: sp.Expr) -> sp.Expr:
         return sp.Piecewise((self.zero, n < 1), (self._factor * self.count._mass(n), True))
 
+    @property
+    def _irregularity(self) -> sp.Expr:
+        return self._mass(sp.S.One) - sum(self._panjer or ()) * self.zero
+
     def _moment(self, order: int) -> sp.Expr:
         return self._factor * self.count._moment(order)
 
@@ -196,6 +226,26 @@ class ZeroTruncated(ZeroModified):
     def __init__(self, count: Law) -> None:
         self._read(count, 0)
         self._record(count)
+
+
+class FromGeneratingFunction(CountLaw):
+    """A count from its generating function E z**N, an expression or text in `z`. It must be analytic at 1.
+
+    >>> print(FromGeneratingFunction("exp(2 - 2*sqrt(2 - z))").variance().expr)
+    3/2
+    """
+
+    def __init__(self, function: Any) -> None:
+        given = read_function(function, z, "FromGeneratingFunction: the function")
+        self._set(_generating=checked_generating(self, given, [z]))
+        self._record(given)
+
+    @cached_property
+    def _support(self) -> tuple[sp.Expr, sp.Expr]:
+        return count_bounds(self._generating, z)
+
+    def _sample(self, generator: np.random.Generator, size: int) -> Array:
+        return draw_from_masses(self, generator, size)
 
 
 class _Whole(CountLaw):
@@ -243,3 +293,37 @@ def draw_from_masses(count: CountLaw, generator: np.random.Generator, size: int)
     while size and survival(length - 1) > levels.min():
         length *= 2
     return np.searchsorted(-survival(np.arange(length)), -levels).astype(float)
+
+
+def count_bounds(generating: sp.Expr, variable: sp.Symbol) -> tuple[sp.Expr, sp.Expr]:
+    """The least and the greatest value of a count."""
+    rational = RationalFunction.of(generating, variable)
+    most = sp.Integer(rational.degree) if rational is not None and rational.denominator.degree == 0 else sp.oo
+    if most is not sp.oo and rational is not None:
+        return sp.Integer(next(k for k, mass in enumerate(rational.coefficients()) if not mass.is_zero)), most
+    masses = taylor(generating, {variable: [sp.Integer(k == 1) for k in range(_CHECKED_MASSES)]})
+    return sp.Integer(next((k for k, mass in enumerate(masses) if mass != 0), _CHECKED_MASSES)), most
+
+
+def checked_generating(owner: Specification, expr: sp.Expr, variables: list[sp.Symbol]) -> sp.Expr:
+    """A user's generating function, refused unless it is 1 at 1 and its first coefficients are not negative."""
+    name, ones = type(owner).__name__, dict.fromkeys(variables, sp.S.One)
+    if expr.xreplace(ones).has(sp.nan, sp.zoo):
+        expr = tidy(expr)
+    total = expr.xreplace(ones)
+    if total.has(sp.nan, sp.zoo, sp.oo):
+        raise ModelError(f"{name}: the generating function must be 1 where its variables are 1, but is undefined there")
+    owner._require(sp.Eq(tidy(total), 1), "the generating function must be 1 where its variables are 1", total)
+    length = max(_CHECKED_MASSES // len(variables), 3)
+    try:
+        # Each variable marks its own power of a common one, so a coefficient of that holds all masses of one total.
+        series = taylor(expr, {v: [v if k == 1 else sp.S.Zero for k in range(length)] for v in variables})
+        taylor(expr, dict.fromkeys(variables, (sp.S.One, sp.S.One)))
+    except ZeroDivisionError:
+        raise ModelError(f"{name}: the generating function must have a power series at 0 and at 1") from None
+    for term in series:
+        for counts, mass in sp.Poly(term, *variables, domain="EX").terms():
+            if sign_of(mass) == -1:
+                place = ", ".join(map(str, counts))
+                raise ModelError(f"{name}: the probability of ({place}) is negative, {number_text(mass)}")
+    return expr

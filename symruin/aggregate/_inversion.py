@@ -1,0 +1,190 @@
+"""A function of a random sum that is not on a lattice, as a node that inverts the sum's transform."""
+
+import math
+from typing import Any
+
+import sympy as sp
+from flint import acb, arb, fmpq
+
+from symruin._errors import PrecisionError
+from symruin.aggregate._quantity import Quantity, find_saddle, negligible, rough_goal
+from symruin.algebra._rational import to_rational
+from symruin.formula._arrays import LOST, ArrayScope
+from symruin.formula._printing import Latex, Text
+from symruin.formula._scope import Scope
+from symruin.formula._symbols import free
+from symruin.formula.nodes._inverse_laplace import InverseLaplace, delay_form
+from symruin.formula.nodes._laplace_integral import LaplaceIntegral
+from symruin.formula.nodes._node import Node
+from symruin.numerics._balls import Ball, Estimate, inexact, midpoint, real_part
+from symruin.numerics._floats import Floats
+from symruin.numerics._oscillatory import fourier_integral
+from symruin.numerics._tilting import Saddle
+
+_TERMS = 8000
+_BULK = 8
+_TIME = sp.Dummy("x", real=True)
+
+
+class SumInversion(Node):
+    """A `quantity` of the law with this transform, at `point`.
+
+    - `envelope` bounds the size of the transform, and does not ripple.
+    - `outline` is that of `find_saddle`. `resonance` is the sharpness and the clearance of the sum's terms.
+    - `at_zero` is the point mass at zero, if the law has no other.
+    - `shortcut` may hold the same quantity by a method for few terms. It is the second choice if the law has
+      negative values.
+
+    The transform of a sum of many terms falls so fast that the plain trapezoid rule inverts it. Where it does not,
+    a law on the half-line goes to `InverseLaplace`, on a line through the saddle point.
+    """
+
+    _binds = (1, 2)
+
+    def __new__(
+        cls,
+        transform: sp.Expr,
+        variable: sp.Symbol,
+        point: Any,
+        quantity: Quantity,
+        *,
+        envelope: sp.Expr,
+        outline: sp.Tuple,
+        resonance: tuple[sp.Expr, sp.Expr],
+        at_zero: sp.Expr | None,
+        two_sided: bool,
+        shortcut: sp.Expr | None = None,
+    ) -> "SumInversion":
+        optional = (sp.Tuple() if item is None else sp.Tuple(item) for item in (at_zero, shortcut))
+        hints = outline, sp.Tuple(*resonance), int(two_sided), *optional
+        return cls._make(variable, transform, envelope, point, int(quantity), *hints)
+
+    @property
+    def quantity(self) -> Quantity:
+        return Quantity(int(self.args[4]))
+
+    @property
+    def _kernel(self) -> sp.Expr:
+        transform, at_zero = self.args[1], self.args[8]
+        if self.quantity is Quantity.DENSITY and at_zero:
+            return transform - at_zero[0]
+        return self.quantity.kernel(transform, self.variable, self.args[5][2])
+
+    def _ball(self, scope: Scope) -> Ball:
+        point = real_part(scope(self.args[3]))
+        if isinstance(point, fmpq) or not point.is_finite():
+            return self._at(scope, point) if isinstance(point, fmpq) else point
+        first, last = (inexact(self._at(scope, midpoint(end))) for end in (point.lower(), point.upper()))
+        return first.union(last)
+
+    def _at(self, scope: Scope, point: fmpq) -> Ball:
+        variable, transform, envelope, _, _, outline, _, two_sided, _, shortcut = self.args
+        if point <= 0 and not two_sided:
+            return self._on_half_line(scope, point, None)
+
+        def excess() -> Ball:
+            return scope(outline[2]) - point
+
+        with scope.refined(rough_goal(scope, outline)) as rough:
+            saddle = find_saddle(rough, rough.function(transform, variable), point, self.quantity, outline, False)
+        if saddle is not None:
+            if (value := negligible(saddle, self.quantity, excess, scope.goal)) is not None:
+                scope.ledger.note("Chernoff's bound", proved=True)
+                return value
+            with scope.refined(rough.goal):
+                line = saddle.line(scope.goal)
+                most = _TERMS // 8 if transform.has(LaplaceIntegral) and not two_sided else _TERMS
+                terms = line and saddle.reach(line, rough.function(envelope, variable), most + 4 * scope.goal)
+            if line and terms:
+                scope.ledger.note("trapezoid rule near the saddle point", proved=False)
+                value = scope.settle(
+                    lambda fine: saddle.total(fine.function(transform, variable), line, range(1, terms + 1)),
+                    scope.goal + line.loss,
+                )
+                return self.quantity.from_side(value, saddle.side, excess)
+        if shortcut:
+            return scope(shortcut[0])
+        if not two_sided:
+            return self._on_half_line(scope, point, saddle)
+        if saddle is None:
+            raise PrecisionError("both tails of the claims are heavy, so the transform has no line to be inverted on")
+        return self._on_whole_line(scope, point, saddle)
+
+    def _on_half_line(self, scope: Scope, point: fmpq, saddle: Saddle | None) -> Ball:
+        outline, (sharpness, clearance), at_zero = self.args[5], self.args[6], self.args[8]
+        abscissa, quantity = 0.0, self.quantity
+        if saddle is not None:
+            # Right of the saddle the error is that of the tail; a function near one needs no such care.
+            small = quantity is Quantity.DENSITY or (quantity is Quantity.CDF) == (saddle.side > 0)
+            abscissa = saddle.abscissa if small else 0.0
+            if quantity is Quantity.CDF and saddle.side < 0:
+                tail = self.func(*self.args[:4], int(Quantity.SURVIVAL), *self.args[5:])
+                return 1 - tail._on_half_line(scope, point, saddle)
+        # Far beyond the bulk of the sum, a heavy tail has only the ripples of its terms.
+        if saddle is None or saddle.side < 0 or not point > _BULK * _bulk(scope, saddle):
+            clearance = sp.S.Zero
+        starts = (None, at_zero[0], 1 - at_zero[0]) if at_zero else (None, None, None)
+        node = InverseLaplace(
+            self._kernel,
+            self.variable,
+            _TIME,
+            abscissa=to_rational(arb(abscissa).fmpq()),
+            sharpness=sharpness,
+            clearance=clearance,
+            initial=(*starts, outline[2])[quantity],
+        )
+        return scope.bind({_TIME: point})(node)
+
+    def _on_whole_line(self, scope: Scope, point: fmpq, saddle: Saddle) -> Ball:
+        variable, transform, _, _, _, outline, (sharpness, _), _, at_zero, _ = self.args
+        if not at_zero:
+            raise PrecisionError("no method is known for few claims with point masses and no lower bound")
+        scope.ledger.note("double exponential rule for a Fourier integral", proved=False)
+        c, order = arb(saddle.abscissa), self.quantity.order
+        height = math.sqrt(2 * float(inexact(scope(sharpness))) * scope.goal / abs(float(point))) if point else 0.0
+
+        def integral(fine: Scope) -> Estimate:
+            smooth = fine.function(transform - at_zero[0], variable)
+            value, error = fourier_integral(
+                lambda w: smooth(acb(c, w)) / acb(c, w) ** order, point, abs(saddle.abscissa), height, scope.goal + 8
+            )
+            return Estimate(*(part * (c * point).exp() / arb.pi() for part in (value, error)))
+
+        value = scope.settle(integral, scope.goal + 24)
+        if order and (point >= 0) == (saddle.side > 0):
+            value += scope(at_zero[0]) * (saddle.side if order == 1 else abs(point))
+        return self.quantity.from_side(value, saddle.side, lambda: scope(outline[2]) - point)
+
+    def _floats(self, scope: ArrayScope) -> Floats:
+        return LOST if delay_form(self.args[1], self.variable)[1] else scope.interpolated(self)
+
+    def _eval_derivative(self, symbol: sp.Symbol) -> sp.Expr | None:
+        """The derivative in the point, between the point masses."""
+        if self.quantity is Quantity.DENSITY or symbol in free(self.args[1]) or self.args[9]:
+            return None
+        lower = Quantity.SURVIVAL if self.quantity is Quantity.STOP_LOSS else Quantity.DENSITY
+        slope = self.func(*self.args[:4], int(lower), *self.args[5:]) * self.args[3].diff(symbol)
+        return slope if self.quantity is Quantity.CDF else -slope
+
+    def _print_latex(self, printer: Latex | Text) -> str:
+        variable, transform, _, point = self.args[:4]
+        name = self._named(printer, transform, "G")
+        kernel = self.quantity.kernel(name, variable, self.args[5][2])
+        if self.quantity is Quantity.DENSITY and self.args[8]:
+            kernel = name - self.args[8][0]
+        if self.args[7]:
+            # The two-sided transforms: of the distribution function right of zero, and of the tails left of it.
+            kernel = (kernel, kernel, -name / variable, name / variable**2)[self.quantity]
+        body, variable, point = map(printer._print, (kernel, variable, point))
+        if isinstance(printer, Text):
+            return f"inverse_{'two_sided_' if self.args[7] else ''}laplace({body}, {variable}, {point})"
+        letter = "B" if self.args[7] else "L"
+        return rf"\mathcal{{{letter}}}^{{-1}}_{{{variable}}}\!\left[{body}\right]\!\left({point}\right)"
+
+    _print_text = _print_latex
+
+
+def _bulk(scope: Scope, saddle: Saddle) -> arb:
+    """The mean of the sum when it is damped on the scale of the saddle's point. It exists for any tail."""
+    with scope.refined(128):
+        return -acb(saddle.transform(arb(1 / saddle.point))).real.log() * saddle.point
