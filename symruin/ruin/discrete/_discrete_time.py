@@ -22,6 +22,8 @@ from symruin.ruin._simulation import require_affordable
 from symruin.ruin.discrete import _counter_utility, _ruin
 from symruin.ruin.discrete._counter_utility import Attitude
 from symruin.ruin.discrete._setting import Setting
+from symruin.ruin.renewal._sparre_andersen import SparreAndersen
+from symruin.ruin.renewal._wiener_hopf import WienerHopf
 
 _NEGLIGIBLE = 25
 """A simulated path is given up as safe once Lundberg's bound on its ruin is exp(-25)."""
@@ -90,6 +92,14 @@ class DiscreteTime(RuinModel):
         steps = setting.transform_step(), Step("So the kernel is", Equation(name, shown))
         where = {CLAIM_TRANSFORM: self.claims._transform(s)}
         return Formula(shown, [s, z], name=name, where=where, derivation=setting.opening("Kernel").then(*steps))
+
+    def renewal_model(self) -> SparreAndersen:
+        """The Sparre Andersen model whose waits all last one period. For it, a surplus of zero is not ruin."""
+        return self._setting.renewal
+
+    def wiener_hopf(self, discount: Any = z) -> WienerHopf:
+        """The factors of `kernel()`, as those of `renewal_model()`."""
+        return self.renewal_model().wiener_hopf(discount)
 
     @derived
     def adjustment_coefficient(self) -> Formula:

@@ -5,6 +5,7 @@ from typing import Any
 import sympy as sp
 
 from symruin.algebra._rational import RationalFunction, tidy
+from symruin.formula._conditions import Condition
 from symruin.formula._derivation import Step
 from symruin.formula._display import Equation, Label
 from symruin.formula._evaluation import decide
@@ -17,6 +18,7 @@ from symruin.formula.nodes._series import SeriesCoefficient
 from symruin.formula.nodes._stopped_walk import WalkSolution
 from symruin.ruin._model import PSI
 from symruin.ruin.discrete._setting import Lattice, Setting, shape_of_steps
+from symruin.ruin.renewal._walk import exponential_rate
 
 _TITLE = "Ruin probability"
 _V = sp.Symbol("v", real=True)
@@ -72,13 +74,37 @@ def ultimate(setting: Setting) -> Formula:
     if not setting.has_profit:
         text = "The premium does not exceed the expected claims {mean}, so ruin is certain:"
         return Formula(1, [u], name=PSI, derivation=opening.then(Step(text, Equation(PSI, 1), mean=setting.mean)))
-    lattice = setting.surplus_lattice
+    if _is_rational(setting):
+        return _from_renewal(setting, setting.renewal.ruin_probability(), _TITLE, setting.conditions)
+    lattice, others = setting.surplus_lattice, []
     if lattice is not None and (setting.fall == 1 or decide(setting.reaches_root) is not False):
         shown, where, steps = _on_lattice(setting, lattice)
     else:
         shown, where = along_walk(setting, sp.oo), {}
         steps = [_conditioning(setting), Step("The ruin probability is its least solution:", Equation(PSI, shown))]
-    return Formula(shown, [u], name=PSI, where=where, derivation=opening.then(*steps), conditions=setting.conditions)
+        if not setting.model._symbols() and not _may_land_on_zero(setting):
+            others = [setting.renewal.ruin_probability().expr]  # for reserves too large for a grid
+    derivation = opening.then(*steps)
+    return Formula(
+        shown, [u], name=PSI, where=where, derivation=derivation, conditions=setting.conditions, alternatives=others
+    )
+
+
+def _is_rational(setting: Setting) -> bool:
+    return setting.claims._rational is not None and setting.premium != 0 and not setting.claims._is_atomic
+
+
+def _from_renewal(setting: Setting, result: Formula, title: str, conditions: list[Condition]) -> Formula:
+    step = Step("This is the Sparre Andersen model whose waits all last one period.")
+    return Formula(
+        result._shown,
+        result.arguments,
+        name=result._name,
+        where=result._where,
+        derivation=setting.opening(title).then(step, *result.derivation),
+        conditions=conditions,
+        alternatives=result._alternatives,
+    )
 
 
 def _without_losses(setting: Setting) -> sp.Expr:
@@ -171,6 +197,8 @@ def within(setting: Setting, time: sp.Expr, last: bool = False) -> Formula:
         shown = LatticePassage(_PGF, z, u / lattice.span, slope, periods, setting.touch, last)
         text = "Each period multiplies the generating function of the paths that survive by {G}, and drops the ruined:"
         steps = [_lattice_step(lattice), Step(text, Equation(name, shown), G=_PGF)]
+    elif (rate := exponential_rate(setting.claims)) is not None and setting.premium != 0:
+        shown, steps = _for_exponential(setting, rate, periods, last, name)
     else:
         shown = along_walk(setting, periods, last=last)
         steps = [_conditioning(setting), Step("Applying it once for each period gives", Equation(name, shown))]
@@ -187,6 +215,19 @@ def within(setting: Setting, time: sp.Expr, last: bool = False) -> Formula:
     return Formula(shown, [u, t] if t in free(time) else [u], name=name, where=where, derivation=derivation)
 
 
+def _for_exponential(setting: Setting, rate: sp.Expr, periods: sp.Expr, last: bool, name: Label) -> tuple[Any, Any]:
+    n = sp.Dummy("n", integer=True, positive=True)
+    income = rate * (u + n * setting.premium)
+    first = rate * (u + setting.premium) * income ** (n - 2) * sp.exp(-income) / sp.factorial(n - 1)
+    total = first.xreplace({n: periods}) if last else sp.Sum(first, (n, 1, periods))
+    shown = sp.Piecewise((0, periods < 1), (total, True))
+    text = (
+        "The sums of exponential claims are the points of a Poisson process. By the ballot theorem, ruin first occurs in"
+        " period {n} with the probability {first}, so"
+    )
+    return shown, [Step(text, Equation(name, shown), n=n, first=first)]
+
+
 def _is_exact(lattice: Lattice) -> bool:
     return not lattice.generating.atoms(sp.Function) and all(p.exp.is_Integer for p in lattice.generating.atoms(sp.Pow))
 
@@ -195,6 +236,9 @@ def time_transform(setting: Setting) -> Formula:
     """E[exp(-z T); T < oo]."""
     name, factor = Label(r"\hat\psi", "psi_hat", u, z), sp.exp(-z * setting.period)
     lattice, where = setting.surplus_lattice, {}
+    if _is_rational(setting) and not setting.is_safe:
+        result = setting.renewal.ruin_time_transform()
+        return _from_renewal(setting, result, "Transform of the time of ruin", list(result._conditions))
     if setting.is_safe:
         shown = factor * _without_losses(setting)
         steps = [Step("No period brings a loss, so", Equation(name, shown))]
@@ -206,7 +250,7 @@ def time_transform(setting: Setting) -> Formula:
     at_zero = ultimate(setting)
     shown = sp.Piecewise((at_zero.expr, sp.Eq(z, 0)), (shown, True))
     derivation = setting.opening("Transform of the time of ruin").then(*steps)
-    positive = sp.Ge(sp.re(z), 0, evaluate=False) & sp.Eq(sp.im(z), 0, evaluate=False)
+    positive = Condition(sp.Eq(z, sp.Abs(z)), "z must be real and not negative")
     return Formula(shown, [u, z], name=name, where=where, derivation=derivation, conditions=[positive])
 
 

@@ -9,6 +9,7 @@ import sympy as sp
 from symruin._errors import ModelError, SymruinError
 from symruin.algebra._rational import RationalFunction, tidy
 from symruin.distributions._arithmetic import _Sum
+from symruin.distributions._discrete import Constant
 from symruin.distributions._law import CLAIM_TRANSFORM, Law, common_span
 from symruin.formula._conditions import Condition
 from symruin.formula._derivation import Derivation, Step
@@ -19,8 +20,10 @@ from symruin.formula._printing import OrderedSum
 from symruin.formula._residues import rightmost_root
 from symruin.formula._symbols import free, s, u, z
 from symruin.formula.nodes._inverse_laplace import delay_form
+from symruin.formula.nodes._power_sum import PowerSum
 from symruin.formula.nodes._roots import ImplicitRoot
 from symruin.ruin._model import RuinModel, definitions
+from symruin.ruin.renewal._sparre_andersen import SparreAndersen
 
 RATE = sp.Dummy("R")
 _ROOT_DEGREE = 120
@@ -153,7 +156,7 @@ class Setting:
         if decay is sp.oo or self.claims._rational is not None or decay.has(ImplicitRoot):
             return sp.true
         at_end = function.xreplace({rate: decay})
-        if at_end.has(sp.zoo, sp.nan, sp.oo) or any(power.base == 0 for power in at_end.atoms(sp.Pow)):
+        if at_end.has(sp.zoo, sp.nan, sp.oo, PowerSum) or any(power.base == 0 for power in at_end.atoms(sp.Pow)):
             return sp.true
         relation = sp.Gt(at_end, 0, evaluate=False)
         try:
@@ -167,6 +170,10 @@ class Setting:
         if self.surplus_lattice is not None and self.exact_growth is not None:
             return sp.log(self.exact_growth) / self.surplus_lattice.span
         return ImplicitRoot(self.cumulants(RATE) - self.premium * RATE, RATE, 0, self.claims._decay)
+
+    @cached_property
+    def renewal(self) -> SparreAndersen:
+        return SparreAndersen(self.claims, Constant(self.period), premium=self.premium / self.period)
 
     def periods(self, time: sp.Expr) -> sp.Expr:
         return sp.floor(time / self.period)
