@@ -1,12 +1,13 @@
 """Finding and loading derivation files."""
 
+import os
 import runpy
 import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from symruin._errors import ModelError
+from symruin._errors import ModelError, SymruinError
 from symruin.checking._paper import Paper
 from symruin.formula._parsing import suggestion
 
@@ -24,9 +25,13 @@ def locate(name: str) -> Path:
     if name in papers:
         return papers[name]
     if name.endswith(".py"):
-        if not Path(name).is_file():
+        if not os.path.isfile(name):
             raise ModelError(f"there is no file {name}")
         return Path(name)
+    if name.lower().endswith((".csv", ".tsv", ".xlsx")):
+        raise ModelError(f'a table is checked against a model: symruin check-table "MODEL" {name}')
+    if os.path.isfile(name + ".py"):
+        return Path(name + ".py")
     hint = suggestion(name, papers) or f"; give a .py file or one of: {', '.join(papers)}"
     raise ModelError(f"there is no paper named {name!r}{hint}")
 
@@ -49,4 +54,5 @@ def _blaming(path: Path) -> Iterator[None]:
     except (Exception, SystemExit) as error:  # the file is the user's own program, so it may fail in any way
         lines = [frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == str(path)]
         place = f"{path}, line {lines[-1]}" if lines else str(path)
-        raise ModelError(f"{place}: {type(error).__name__}: {error}") from error
+        kind = "" if isinstance(error, SymruinError) else f"{type(error).__name__}: "
+        raise ModelError(f"{place}: {kind}{error}") from error

@@ -1,12 +1,12 @@
 """A paper: what it printed, beside what we derive."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
 import sympy as sp
 
-from symruin._errors import ModelError
+from symruin._errors import LimitError, ModelError
 from symruin.checking._check import check
 from symruin.checking._verdict import STATUSES, Status, Verdict
 from symruin.formula._formula import Formula
@@ -17,16 +17,19 @@ CORRECTED = ", corrected"
 
 @dataclass(frozen=True)
 class Claim:
-    """One checked statement of a paper. `label` holds the paper's own equation or table number."""
+    """One checked statement of a paper. `label` holds the paper's own equation or table number.
+
+    `expected` is None where nothing was declared, as in a printed table; then only "confirmed" is as it should be.
+    """
 
     label: str
     verdict: Verdict
-    expected: Status = "confirmed"
+    expected: Status | None = "confirmed"
     note: str = ""
 
     @property
     def as_declared(self) -> bool:
-        return self.verdict.status == self.expected
+        return self.verdict.status == (self.expected or "confirmed")
 
 
 class Paper:
@@ -81,7 +84,13 @@ class Paper:
                 claims.append(Claim(f"{label}{CORRECTED}", _described(second, shown, derived_as)))
             return claims
 
-        self._entries.append(run)
+        def labelled() -> list[Claim]:
+            try:
+                return run()
+            except (ModelError, LimitError) as error:
+                raise type(error)(f"claim {label}: {error}") from error
+
+        self._entries.append(labelled)
 
     def not_transcribed(self, label: str, reason: str) -> None:
         """List a formula or a cell that cannot be read in the source."""
@@ -90,9 +99,14 @@ class Paper:
 
     def run(self) -> tuple[Claim, ...]:
         """Check every claim, once."""
-        for entry in self._entries[len(self._results) :]:
-            self._results.append(entry())
-        return tuple(claim for claims in self._results for claim in claims)
+        return tuple(claim for claims in self._steps() for claim in claims)
+
+    def _steps(self) -> Iterator[list[Claim]]:
+        """The claims of one entry after another, each checked when it is first asked for."""
+        for k, entry in enumerate(self._entries):
+            if k == len(self._results):
+                self._results.append(entry())
+            yield self._results[k]
 
     def __repr__(self) -> str:
         return f"<Paper {self.name}: {len(self._entries)} claims>"
@@ -108,7 +122,7 @@ def _described(verdict: Verdict, printed: str | None, derived: str | None) -> Ve
 
 def verdict_text(claim: Claim) -> str:
     text = claim.verdict.status + (", proved" if claim.verdict.proved else "")
-    return text if claim.as_declared else f"{text} (declared {claim.expected})"
+    return text if claim.as_declared or claim.expected is None else f"{text} (declared {claim.expected})"
 
 
 def claims_grid(claims: Iterable[Claim]) -> Grid:

@@ -1,15 +1,16 @@
-"""Reports on checked papers, as JSON, Markdown and LaTeX."""
+"""Reports on checked papers, as JSON and Markdown, and what all reports share."""
 
 import json
 from collections import Counter
 from collections.abc import Sequence
 
-from symruin.checking._paper import Claim, Paper, claims_grid, verdict_text
+from symruin.checking._paper import CORRECTED, Claim, Paper, claims_grid
 from symruin.checking._verdict import STATUSES
-from symruin.formula._derivation import latex_document
-from symruin.formula._display import latex_text, markdown_text
+from symruin.formula._display import markdown_text
+from symruin.formula._grid import Grid
 
 SCHEMA = 1
+DIFFERENCES = "What differs from the text as transcribed"
 
 
 def evidence_text(claim: Claim) -> str:
@@ -26,12 +27,23 @@ def findings(paper: Paper) -> list[Claim]:
     ]
 
 
+def misprints(paper: Paper) -> list[tuple[Claim, Claim | None]]:
+    """Each refuted claim, with its correction if one was declared."""
+    claims = paper.run()
+    return [
+        (claim, after if after and after.label == claim.label + CORRECTED else None)
+        for claim, after in zip(claims, (*claims[1:], None), strict=False)
+        if claim.verdict.status == "refuted"
+    ]
+
+
 def summary(papers: Sequence[Paper]) -> str:
     claims = [claim for paper in papers for claim in paper.run()]
     counts = Counter(claim.verdict.status for claim in claims)
     tally = ", ".join(f"{counts[status]} {status}" for status in STATUSES if counts[status])
     surprises = sum(not claim.as_declared for claim in claims)
-    return f"{len(claims)} claims: {tally}. " + (f"{surprises} not as declared." if surprises else "All as declared.")
+    declared = f" {surprises} not as declared." if surprises else " All as declared."
+    return f"{len(claims)} claim{'s' * (len(claims) != 1)}: {tally}." + declared * any(c.expected for c in claims)
 
 
 def as_json(papers: Sequence[Paper]) -> str:
@@ -51,7 +63,17 @@ def as_json(papers: Sequence[Paper]) -> str:
 
 
 def as_markdown(papers: Sequence[Paper]) -> str:
-    parts = []
+    rows = [
+        (
+            paper.name,
+            claim.label,
+            claim.verdict.printed,
+            corrected.verdict.printed if corrected else claim.verdict.derived,
+        )
+        for paper in papers
+        for claim, corrected in misprints(paper)
+    ]
+    parts = [f"## {DIFFERENCES}", Grid(("Paper", "Claim", "Printed", "Right"), rows).markdown()] if rows else []
     for paper in papers:
         notes = "\n".join(f"- **{markdown_text(c.label)}**: {markdown_text(evidence_text(c))}" for c in findings(paper))
         parts += [
@@ -61,20 +83,3 @@ def as_markdown(papers: Sequence[Paper]) -> str:
             notes,
         ]
     return "\n\n".join(part for part in (*parts, summary(papers)) if part) + "\n"
-
-
-def as_latex(papers: Sequence[Paper]) -> str:
-    columns = "".join(rf">{{\raggedright\arraybackslash}}p{{{width}\linewidth}}" for width in (0.18, 0.27, 0.27, 0.16))
-    parts = []
-    for paper in papers:
-        parts += [rf"\section*{{{latex_text(paper.name)}}}", latex_text(paper.citation), r"{\small"]
-        parts += [
-            rf"\begin{{longtable}}{{{columns}}}",
-            r"\toprule Claim & Printed & Derived & Verdict \\ \midrule\endhead",
-        ]
-        for claim in paper.run():
-            cells = (claim.label, claim.verdict.printed, claim.verdict.derived, verdict_text(claim))
-            parts.append("{}" + " & ".join(latex_text(cell).replace("*", r"*\allowbreak{}") for cell in cells) + r" \\")
-        parts += [r"\bottomrule", r"\end{longtable}}"]
-        parts += [rf"\textbf{{{latex_text(c.label)}}}: {latex_text(evidence_text(c))}\par" for c in findings(paper)]
-    return latex_document("\n".join([*parts, latex_text(summary(papers))]))

@@ -1,9 +1,11 @@
 """The `symruin` program: its commands, and the turning of errors into messages and exit codes."""
 
 import importlib
+import logging
 import os
 import pkgutil
 import sys
+import warnings
 from typing import Annotated
 
 import typer
@@ -11,7 +13,7 @@ import typer
 from symruin._errors import PrecisionError, SymruinError
 from symruin._version import __version__
 from symruin.cli import commands
-from symruin.cli._common import BAD_INPUT, NOT_AS_ASKED, complain
+from symruin.cli._common import BAD_INPUT, FAULT, INTERRUPTED, NOT_AS_ASKED, complain
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 for module in pkgutil.iter_modules(commands.__path__):
@@ -37,14 +39,51 @@ def _program(
       symruin check
       symruin ruin "CramerLundberg(Pareto(2, 1), loading=0.2)" --reserve 100
       symruin derive "CramerLundberg(Erlang(3, rate=3), loading=0.2)"
+      symruin verify "CramerLundberg(Exponential(mean=1), premium=2)" "e^(-u/2)/2"
     """
 
 
+class _Notes(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        complain(record.getMessage(), "note")
+
+
 def main() -> None:
+    notes, logger = _Notes(), logging.getLogger("symruin")
+    logger.addHandler(notes)
     try:
-        app(prog_name="symruin")
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_, **__: complain(str(message), "warning")
+            code = _run()
+    finally:
+        logger.removeHandler(notes)
+    if code == INTERRUPTED:
+        print("symruin: interrupted", file=sys.stderr)
+    sys.exit(code)
+
+
+def _run() -> int | str | None:
+    """The exit code."""
+    try:
+        return app(prog_name="symruin")
+    except SystemExit as stop:
+        return stop.code
+    except KeyboardInterrupt:
+        return INTERRUPTED
     except SymruinError as error:
         complain(str(error))
-        sys.exit(NOT_AS_ASKED if isinstance(error, PrecisionError) else BAD_INPUT)
+        return NOT_AS_ASKED if isinstance(error, PrecisionError) else BAD_INPUT
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0
+    except (RecursionError, MemoryError):
+        complain("the input is too large or too deeply nested; simplify it")
+        return BAD_INPUT
+    except OSError as error:
+        complain(f"{error.strerror or error}" + (f": {error.filename}" if error.filename else ""))
+        return BAD_INPUT
+    except Exception as error:
+        if os.environ.get("SYMRUIN_DEBUG"):
+            raise
+        complain(f"{type(error).__name__}: {error}; set SYMRUIN_DEBUG=1 to see where", "internal error")
+        return FAULT

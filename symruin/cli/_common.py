@@ -1,21 +1,23 @@
 """What the commands share: exit codes, options and output."""
 
-import inspect
+import os
 import re
 import sys
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
 from symruin._errors import ModelError
-from symruin.formula._formula import Formula
 from symruin.io._model_text import parse_model
 from symruin.io._output import compile_pdf, write_file
 from symruin.ruin._model import RuinModel
 
 NOT_AS_ASKED = 1
 BAD_INPUT = 2
+FAULT = 3
+INTERRUPTED = 130
+_KEPT = 400
 
 Model = Annotated[str, typer.Argument(metavar="MODEL", help="A ruin model, written as in Python.", show_default=False)]
 Output = Annotated[
@@ -39,8 +41,11 @@ def printable(text: str) -> str:
     return re.sub(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]", "?", text)
 
 
-def complain(message: str) -> None:
-    print(f"symruin: error: {printable(message)}", file=sys.stderr)
+def complain(message: str, kind: str = "error") -> None:
+    """One line on the error stream. The middle of a very long one is left out, since it quotes the input."""
+    line = printable(" ".join(message.strip().splitlines()))
+    line = line if len(line) <= 2 * _KEPT else f"{line[:_KEPT]} ... {line[-_KEPT:]}"
+    print(f"symruin: {kind}: {line}", file=sys.stderr)
 
 
 def read_ruin_model(text: str) -> RuinModel:
@@ -53,19 +58,17 @@ def read_ruin_model(text: str) -> RuinModel:
     return model
 
 
-def ruin_formula(model: RuinModel, horizon: Any, state: int | None) -> Formula:
-    if state is not None and "state" not in inspect.signature(model.ruin_probability).parameters:
-        raise ModelError(f"{type(model).__name__} has no states; leave out --state")
-    return model.ruin_probability(horizon=horizon, **({} if state is None else {"state": state}))
-
-
 def chosen_format(given: str | None, output: Path | None, allowed: tuple[str, ...]) -> str:
     """The format asked for, or else the one that the output file's ending suggests, or else text."""
     implied = _SUFFIXES.get(output.suffix.lower()) if output else None
     if given is not None and given not in allowed:
         raise ModelError(f"--format must be one of {', '.join(allowed)}, but is {given!r}")
+    if output is not None and not os.path.isdir(output.parent):
+        raise ModelError(f"cannot write {output}: there is no folder {output.parent}")
     if is_pdf(output) and given not in (None, "latex"):
         raise ModelError(f"a PDF is made from LaTeX; leave out --format {given}")
+    if output is not None and output.suffix.lower() in (".xlsx", ".xls", ".docx"):
+        raise ModelError(f"cannot write {output.suffix} files; choose --format from {', '.join(allowed)}")
     if given is None and implied not in (None, *allowed):
         raise ModelError(f"this command cannot write {implied}; choose --format from {', '.join(allowed)}")
     return given or implied or "text"
@@ -75,12 +78,15 @@ def is_pdf(output: Path | None) -> bool:
     return output is not None and output.suffix.lower() == ".pdf"
 
 
-def deliver(text: str, output: Path | None) -> None:
-    """Print the text or write it to a file. For a PDF it must be a whole LaTeX document."""
+def deliver(text: str, output: Path | None, trusted: bool = False) -> None:
+    """Print the text or write it to a file. For a PDF it must be a whole LaTeX document.
+
+    Control characters reach the screen only from `trusted` text, in which they are our own colours.
+    """
     text = text if text.endswith("\n") else text + "\n"
     if output is None:
         encoding = sys.stdout.encoding or "utf-8"
-        sys.stdout.write(printable(text).encode(encoding, errors="replace").decode(encoding))
+        sys.stdout.write((text if trusted else printable(text)).encode(encoding, "backslashreplace").decode(encoding))
         sys.stdout.flush()
     else:
         write_file(output, compile_pdf(text) if is_pdf(output) else text)

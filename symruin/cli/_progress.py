@@ -1,29 +1,39 @@
-"""A progress bar for long commands. It shows on a terminal only, and leaves nothing behind."""
+"""Progress on a terminal. Where the error stream is not one, nothing is written."""
 
 import sys
+import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
+_QUIET_SECONDS = 0.5
+
 
 @contextmanager
-def progress_bar(what: str) -> Iterator[Callable[[int, int], None]]:
-    """A function to call with the number of items done and the number in all."""
+def progress_bar(what: str) -> Iterator[Callable[..., None]]:
+    """Show that work goes on, once it has taken a moment, and wipe the line at the end.
+
+    This gives a function to call with the number of items done, the number in all, and perhaps new words.
+    """
     if not sys.stderr.isatty():
-        yield lambda done, total: None
+        yield lambda done, total, what=None: None
         return
     from rich import progress
     from rich.console import Console
 
-    columns = (progress.BarColumn(), progress.MofNCompleteColumn(), progress.TimeRemainingColumn())
-    options = {"transient": True, "auto_refresh": False, "redirect_stdout": False, "redirect_stderr": False}
-    with progress.Progress(what, *columns, console=Console(stderr=True), **options) as bar:  # type: ignore[arg-type]
-        task, shown = bar.add_task("", total=None), 0.0
+    words = progress.TextColumn("{task.description}", markup=False)
+    columns = (words, progress.BarColumn(), progress.TextColumn("{task.fields[count]}"), progress.TimeElapsedColumn())
+    console = Console(stderr=True)
+    bar = progress.Progress(*columns, console=console, transient=True, redirect_stdout=False, refresh_per_second=5)
+    task, timer = bar.add_task(what, total=None, count=""), threading.Timer(_QUIET_SECONDS, bar.start)
 
-        def update(done: int, total: int) -> None:
-            nonlocal shown
-            bar.update(task, completed=done, total=total)
-            if bar.get_time() > shown + 0.1:
-                shown = bar.get_time()
-                bar.refresh()
+    def update(done: int, total: int, what: str | None = None) -> None:
+        bar.update(task, completed=done, total=total, description=what, count=f"{done:,}/{total:,}")
 
+    timer.start()
+    try:
         yield update
+    finally:
+        timer.cancel()
+        timer.join()
+        if bar.live.is_started:
+            bar.stop()

@@ -17,7 +17,7 @@ _PREAMBLE = r"""\documentclass[11pt]{article}
 \allowdisplaybreaks
 \setlength{\parindent}{0pt}
 \setlength{\parskip}{0.5\baselineskip}
-\setlength{\emergencystretch}{3em}
+\setlength{\emergencystretch}{8em}
 """
 
 
@@ -114,9 +114,12 @@ class Derivation:
         return "\n\n".join(heading + [step._markup(printer, markdown=True) for step in self.steps])
 
     def latex(self, document: bool = False) -> str:
-        """A fragment that needs amsmath and amssymb, or with `document` a whole file for pdflatex."""
+        """A fragment, or with `document` a whole file for pdflatex.
+
+        A fragment needs the packages amsmath and amssymb, and its tables need array, booktabs and longtable.
+        """
         printer = Latex(self._names())
-        heading = f"\\section*{{{latex_text(self.title)}}}\n" if self.title else ""
+        heading = f"\\section*{{\\raggedright {latex_text(self.title)}}}\n" if self.title else ""
         body = heading + "\n".join(step._markup(printer, markdown=False) for step in self.steps)
         return latex_document(body) if document else body
 

@@ -1,9 +1,11 @@
 """The pieces that printed mathematics is made of: labels, equations and sentences."""
 
+import functools
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
+from unicodedata import normalize
 
 import sympy as sp
 from sympy.core.symbol import Str
@@ -18,22 +20,65 @@ _LATEX_SPECIALS = {
     "|": r"\textbar{}",
     "[": "{[}",
     "]": "{]}",
-    "\N{EN DASH}": "--",
-    "\N{EM DASH}": "---",
+    "*": "{*}",
+    "`": r"\textasciigrave{}",
+    '"': r"\textquotedbl{}",
+    "\N{SOFT HYPHEN}": "",
+    **dict(zip("–—‘’“”„…‐‑", ("--", "---", "`", "'", "``", "''", ",,", r"\dots{}", "-", "-"), strict=True)),
+    **{sign: rf"\{name}{{}}" for sign, name in zip("łŁđĐœŒı", ("l", "L", "dj", "DJ", "oe", "OE", "i"), strict=True)},
+    "€": r"\texteuro{}",
 }
+_GREEK_NAMES = """alpha beta gamma delta varepsilon zeta eta theta iota kappa lambda mu nu xi pi rho varsigma sigma tau
+upsilon varphi chi psi omega epsilon vartheta phi varrho Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega"""
+GREEK_LATEX = {
+    letter: "\\" + name
+    for letter, name in zip("αβγδεζηθικλμνξπρςστυφχψωϵϑϕϱΓΔΘΛΞΠΣΥΦΨΩ", _GREEK_NAMES.split(), strict=True)
+}
+_MATH = GREEK_LATEX | dict(zip("ΑΒΕΖΗΙΚΜΝΟΡΤΧ", (rf"\mathrm{{{like}}}" for like in "ABEZHIKMNOPTX"), strict=True))
+_MATH |= {"ο": "o", "−": "-", "≤": r"\le", "≥": r"\ge", "≠": r"\ne", "≈": r"\approx", "∞": r"\infty", "→": r"\to"}
+_MATH |= {"∫": r"\int", "∑": r"\sum", "√": r"\surd", "∈": r"\in", "′": "'", "∪": r"\cup", "∩": r"\cap"}
+_MATH |= {digit: f"{{}}_{k}" for k, digit in enumerate("₀₁₂₃₄₅₆₇₈₉")}
+_ACCENTS = dict(
+    zip(
+        "\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c\u0323\u0326\u0327\u0328",
+        "`'^~=u.\"rHvdcck",
+        strict=True,
+    )
+)
+_WORD = re.compile(r"[A-Za-z]{1,18}(?![A-Za-z])|[0-9.]{1,14}(?![0-9])|[A-Za-z]{8}|[0-9]{8}|.", re.DOTALL)
+_LONGEST_RUN = 15
 
 
 def latex_text(text: str) -> str:
-    """Any text as LaTeX that prints it. A character that pdflatex has no glyph for is shown by its code point."""
+    """Any text as LaTeX that prints it. A character that pdflatex has no glyph for is shown by its code point.
 
-    def escape(character: str) -> str:
-        if character in _LATEX_SPECIALS:
-            return _LATEX_SPECIALS[character]
-        if character.isspace():
-            return " "
-        return character if character.isprintable() and ord(character) < 0x100 else f"{{[}}U+{ord(character):04X}{{]}}"
+    A long run without spaces gets places where a line may break.
+    """
+    pieces, run = [], 0
+    for word in _WORD.findall(normalize("NFC", text)):
+        piece = "".join(map(_latex_character, word))
+        length = 8 if "U+" in piece else len(word)
+        if run > 2 and run + length > _LONGEST_RUN and not word.isspace() and word not in ",.;:)]":
+            pieces.append(r"\allowbreak{}")
+            run = 0
+        run = 0 if word.isspace() else run + length
+        pieces.append("{}" + piece if word in "-,'" and pieces[-1:] == [word] else piece)  # or the two would merge
+    return "".join(pieces)
 
-    return "".join(map(escape, text))
+
+def _latex_character(character: str) -> str:
+    if character in _LATEX_SPECIALS:
+        return _LATEX_SPECIALS[character]
+    if character.isspace():
+        return " "
+    if character.isprintable() and ord(character) < 0x100:
+        return character
+    base, *marks = normalize("NFD", character)
+    if base in _MATH and (not marks or base.isalpha()) or character in _MATH:
+        return rf"\ensuremath{{{_MATH.get(character) or _MATH[base]}}}"
+    if base.isascii() and base.isalpha() and all(mark in _ACCENTS for mark in marks):
+        return functools.reduce(lambda letter, mark: rf"\{_ACCENTS[mark]}{{{letter}}}", marks, base)
+    return f"{{[}}U+{ord(character):04X}{{]}}"
 
 
 def markdown_text(text: str) -> str:

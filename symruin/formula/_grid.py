@@ -2,14 +2,20 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import sympy as sp
 
 from symruin.formula._display import latex_text, markdown_text
+from symruin.formula._lines import LINE, flowing, width
 from symruin.formula._numbers import number_text
 from symruin.formula._printing import Latex, Text
 from symruin.formula._value import Value
+
+_FULL_LINE = 455
+_PADDING = 12
+_NARROWEST = 115
+_PAGE_ROWS = 28
 
 
 @dataclass(frozen=True, repr=False)
@@ -30,16 +36,24 @@ class Grid:
         return "\n".join("  ".join(c.ljust(w) for c, w in zip(row, widths, strict=True)).rstrip() for row in cells)
 
     def markdown(self) -> str:
-        header, *rows = ([_markup(cell, markdown=True) for cell in row] for row in (self.header, *self.rows))
+        header, *rows = ([_markdown(cell) for cell in row] for row in (self.header, *self.rows))
         return "\n".join(f"| {' | '.join(row)} |" for row in (header, ["---"] * len(header), *rows))
 
     def latex(self) -> str:
-        """A table that needs the package booktabs."""
-        header, *rows = (
-            " & ".join(_markup(cell, markdown=False) for cell in row) + r" \\" for row in (self.header, *self.rows)
+        """A table that needs the package booktabs; if it is long, also longtable, and if it is wide, array.
+
+        Wide cells are wrapped. Columns that still do not fit go to further tables, which repeat the first one.
+        """
+        cells = [[_Cell.of(cell) for cell in row] for row in (self.header, *self.rows)]
+        widths = [max(cell.width for cell in column) for column in zip(*cells, strict=True)]
+        groups = [[0]]
+        for k in range(1, len(widths)):
+            if sum(min(widths[j], _NARROWEST) + _PADDING for j in (*groups[-1], k)) > LINE:
+                groups.append([0])
+            groups[-1].append(k)
+        return "\n".join(
+            _table([[row[k] for k in group] for row in cells], [widths[k] for k in group]) for group in groups
         )
-        opening = [r"\begin{center}", rf"\begin{{tabular}}{{{'l' * len(self.header)}}}", r"\toprule"]
-        return "\n".join([*opening, header, r"\midrule", *rows, r"\bottomrule", r"\end{tabular}", r"\end{center}"])
 
     def __repr__(self) -> str:
         return self.text()
@@ -51,11 +65,48 @@ class Grid:
 def _plain(cell: Any) -> str:
     if isinstance(cell, sp.Basic):
         return number_text(cell) if cell.is_Rational else str(Text().doprint(cell))
-    return str(cell)
+    return " ".join(str(cell).splitlines()).expandtabs(1)
 
 
-def _markup(cell: Any, markdown: bool) -> str:
-    if not isinstance(cell, sp.Basic | Value):
-        return markdown_text(str(cell)) if markdown else latex_text(str(cell))
-    math = cell.latex() if isinstance(cell, Value) else Latex().doprint(cell)
-    return "$" + (math.replace("|", r"\vert ") if markdown else math) + "$"
+def _math(cell: sp.Basic | Value) -> str:
+    return cell.latex() if isinstance(cell, Value) else str(Latex().doprint(cell))
+
+
+def _markdown(cell: Any) -> str:
+    if isinstance(cell, sp.Basic | Value):
+        return "$" + _math(cell).replace("|", r"\vert ") + "$"
+    return markdown_text(str(cell))
+
+
+class _Cell(NamedTuple):
+    source: str
+    is_math: bool
+    width: float
+
+    @classmethod
+    def of(cls, cell: Any) -> "_Cell":
+        if isinstance(cell, sp.Basic | Value):
+            return cls(source := _math(cell), True, width(source))
+        return cls(source := latex_text(str(cell)), False, width(rf"\text{{{source}}}"))
+
+    def latex(self, room: float) -> str:
+        return f"${flowing(self.source, room)}$" if self.is_math else self.source
+
+
+def _table(cells: list[list[_Cell]], widths: list[float]) -> str:
+    room = LINE
+    while sum(min(own, room) + _PADDING for own in widths) > LINE:
+        room -= 5
+    columns = "".join("l" if own <= room else paragraph_column(room / _FULL_LINE) for own in widths)
+    header, *rows = (" & ".join(cell.latex(room) for cell in row) + r" \\" for row in cells)
+    tall = [r"\renewcommand{\arraystretch}{1.3}"] * any(r"\frac" in row for row in rows)
+    if sum(max(cell.width for cell in row) // room + 1 for row in cells) > _PAGE_ROWS:
+        table = [rf"\begin{{longtable}}{{{columns}}}", r"\toprule", header, r"\midrule\endhead", *rows, r"\bottomrule"]
+        return "\n".join([r"\begingroup", *tall, *table, r"\end{longtable}", r"\endgroup"])
+    table = [rf"\begin{{tabular}}{{{columns}}}", r"\toprule", header, r"\midrule", *rows, r"\bottomrule"]
+    return "\n".join([r"\begin{center}", *tall, *table, r"\end{tabular}", r"\end{center}"])
+
+
+def paragraph_column(share: float) -> str:
+    """A column that takes this share of the line, and wraps its cells."""
+    return rf">{{\raggedright\arraybackslash}}p{{{share:.3f}\linewidth}}"

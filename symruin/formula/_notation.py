@@ -123,7 +123,7 @@ class Parser:
                 result = modest(result / factor if divided else result * factor)
             elif not self._starts_factor():
                 return -result if negative else result
-            elif divided:
+            elif divided and not (token.spaced and token.text in ("e", "exp")):  # as in 5/6 exp(-u/6)
                 raise self._error("a/b c is ambiguous; write a/(b c) or (a/b) c")
             elif token.kind == "number" and self._tokens[self._at - 1].kind != "sign" and not self._after_script():
                 raise self._error("a number after a factor is ambiguous; write * before it, or _ for a subscript")
@@ -131,7 +131,7 @@ class Parser:
                 whole, factor = self._tokens[self._at - 1], self._quantity(self._factor())
                 if token.text == "frac" and whole.text.isdigit() and result.is_Integer and factor.is_Rational:
                     raise self._error(r"a number before a fraction is ambiguous; write + or \cdot between them", token)
-                result = modest(result * factor)
+                result, divided = modest(result * factor), False
 
     def _minus(self) -> bool:
         negative = False

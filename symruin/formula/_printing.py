@@ -6,15 +6,16 @@ from collections.abc import Iterable, Iterator
 from typing import Any
 
 import sympy as sp
-from sympy.printing.latex import LatexPrinter, greek_letters_set
+from flint import fmpz
+from sympy.printing.latex import LatexPrinter
 from sympy.printing.precedence import PRECEDENCE
 from sympy.printing.str import StrPrinter
 
-from symruin.formula._display import Equation, Label, Sentence, latex_text, markdown_text
+from symruin.formula._display import GREEK_LATEX, Equation, Label, Sentence, latex_text, markdown_text
+from symruin.formula._lines import INDENT, LINE, broken, flowing, width
 from symruin.formula._numbers import number_text
 from symruin.formula._value import numeral_latex
 
-LINE_WIDTH = 62
 _RELATIONS = {"<=": r"\le", ">=": r"\ge", "~": r"\sim", "approx": r"\approx", "!=": r"\ne", "==": "="}
 _PLAIN_NAME = re.compile(r"[A-Za-z][A-Za-z0-9]*(?:(?:_|\^|__)[A-Za-z0-9]+){0,2}'*")
 _GREEK_NAME = re.compile(r"\\([A-Za-z]+)(?:_(?:[A-Za-z0-9]|\{[A-Za-z0-9,]+\}))?")
@@ -56,8 +57,10 @@ class _Explaining:
 def symbol_latex(name: str) -> str:
     """A symbol's name as LaTeX. A name that is not plainly mathematical stays text."""
     greek = _GREEK_NAME.fullmatch(name)
-    if greek and greek[1].lower().removeprefix("var") in greek_letters_set:
+    if greek and "\\" + greek[1] in GREEK_LATEX.values():
         return name
+    if name[:1] in GREEK_LATEX and _PLAIN_NAME.fullmatch(rest := "x" + name[1:]) and not name[1:2].isalpha():
+        return GREEK_LATEX[name[0]] + symbol_latex(rest)[1:]
     if _PLAIN_NAME.fullmatch(name):
         return str(LatexPrinter()._deal_with_super_sub(name))
     return rf"\text{{{latex_text(name)}}}"
@@ -78,14 +81,16 @@ class Latex(_Explaining, LatexPrinter):
 
     def _print_Rational(self, expr: sp.Rational) -> str:
         text = number_text(expr)
-        return text if expr.q > 100 and "." in text else str(super()._print_Rational(expr))
+        if expr.q == 1 or expr.q > 100 and "." in text:
+            return text
+        return ("- " if expr.p < 0 else "") + rf"\frac{{{fmpz(abs(expr.p))}}}{{{fmpz(expr.q)}}}"
 
     def _print_frac(self, expr: sp.Expr, exp: str | None = None) -> str:
         return rf"\left\{{{self._print(expr.args[0])}\right\}}" + (f"^{{{exp}}}" if exp else "")
 
     def _print_ExpBase(self, expr: sp.Expr, exp: str | None = None) -> str:
         inside = self._print(expr.args[0])
-        tall = r"\frac" in inside and _width(inside) > 12 or _width(inside) > 26
+        tall = r"\frac" in inside and width(inside) > 70 or width(inside) > 150
         text = rf"\exp\!\left({inside}\right)" if tall else f"e^{{{inside}}}"
         return str(self._do_exponent(text, exp))
 
@@ -93,89 +98,58 @@ class Latex(_Explaining, LatexPrinter):
         return ordered_terms(expr)
 
     def sentence(self, sentence: Sentence, markdown: bool = False) -> str:
-        escape = markdown_text if markdown else latex_text
-        return "".join(escape(p) if isinstance(p, str) else f"${self._print(p)}$" for p in sentence.pieces())
+        def piece(part: Any) -> str:
+            if isinstance(part, str):
+                return markdown_text(part) if markdown else latex_text(part)
+            return f"${self._print(part) if markdown else flowing(self._print(part), LINE / 3)}$"
+
+        return "".join(map(piece, sentence.pieces()))
 
     def equations(self, main: Iterable[Equation], where: Iterable[Equation] = ()) -> str:
-        """Math-mode LaTeX: one line, or an `aligned` block with long sums broken."""
-        rows = [row for equation in main for row in self._rows(equation)]
-        notes = [row for equation in self.with_notes(where) for row in self._rows(equation)]
+        """Math-mode LaTeX: one line, or an `aligned` block with long lines broken."""
+        printed = [self._printed(equation) for equation in main]
+        notes = [self._printed(equation) for equation in self.with_notes(where)]
         if notes:
-            notes[0] = (r"\text{where}\quad " + notes[0][0], notes[0][1])
-        if len(rows + notes) == 1:
-            return " ".join(rows[0]).strip()
-        body = " \\\\\n".join(f"  {left} &{right}" for left, right in rows + notes)
+            notes[0][0][0] = r"\text{where}\quad " + notes[0][0][0]
+        lefts = [width(sides[0]) for sides, _ in printed + notes if len(sides) > 1]
+        if len(printed + notes) == 1 and width(line := self._joined(*(printed + notes)[0])) <= LINE:
+            return line
+        margin = max((left for left in lefts if left <= LINE / 3), default=0)
+        rows = [row for sides, remark in printed + notes for row in _rows(sides, remark, margin)]
+        body = " \\\\\n".join(f"  {left} &{right}" for left, right in rows)
         return f"\\begin{{aligned}}\n{body}\n\\end{{aligned}}"
 
     def inline(self, equation: Equation) -> str:
-        return " ".join(part for row in self._rows(equation) for part in row)
+        return self._joined(*self._printed(equation))
 
-    def _rows(self, equation: Equation) -> list[tuple[str, str]]:
+    def _joined(self, sides: list[str], remark: str) -> str:
+        return " ".join(sides) + (r",\qquad " + remark if remark else "")
+
+    def _printed(self, equation: Equation) -> tuple[list[str], str]:
+        """The sides, each but the first after its relation, and the remark."""
         relation = _RELATIONS.get(equation.relation, equation.relation)
-        first, *others = equation.sides
-        left = self._print(first)
-        if not others or _width(left) > LINE_WIDTH / 3:
-            left, lines = "", self._broken("", first)
-        else:
-            lines = []
-        for side in others:
-            more = self._broken(relation + " ", side)
-            if lines and _width(lines[-1] + more[0]) < LINE_WIDTH - _width(left):
-                lines[-1] += " " + more.pop(0)
-            lines += more
-        if equation.remark:
-            remark = "".join(
-                rf"\text{{{latex_text(p)}}}" if isinstance(p, str) else self._print(p)
-                for p in equation.remark.pieces()
-                if p != ""
-            )
-            if _width(lines[-1] + remark) < LINE_WIDTH - _width(left):
-                lines[-1] += r",\qquad " + remark
-            else:
-                lines.append(r"\qquad " + remark)
-        return [(left if k == 0 else "", line) for k, line in enumerate(lines)]
+        first, *others = map(self._print, equation.sides)
+        pieces = equation.remark.pieces() if equation.remark else ()
+        remark = "".join(
+            rf"\text{{{latex_text(p)}}}" if isinstance(p, str) else self._print(p) for p in pieces if p != ""
+        )
+        return [first, *(f"{relation} {side}" for side in others)], remark
 
-    def _broken(self, opening: str, expr: sp.Basic) -> list[str]:
-        """`expr` over as many lines as it needs: sums break between terms, and products between factors."""
-        whole = self._print(expr)
-        if _width(whole) <= LINE_WIDTH:
-            return [opening + whole]
-        lines = [opening]
-        for piece in self._pieces(expr):
-            if lines[-1] != opening and _width(lines[-1] + piece) > LINE_WIDTH:
-                lines.append(r"\quad {}")
-            lines[-1] += piece
-        return lines
 
-    def _pieces(self, expr: sp.Basic) -> list[str]:
-        whole = self._print(expr)
-        if _width(whole) <= LINE_WIDTH * 0.8 or not (expr.is_Add or expr.is_Mul or expr.is_Pow):
-            return [whole]
-        if expr.is_Add:
-            pieces: list[str] = []
-            for term in ordered_terms(expr):
-                negative = term.could_extract_minus_sign()
-                head, *rest = self._pieces(-term if negative else term)
-                pieces += [(" - " if negative else " + " if pieces else "") + head, *rest]
-            return pieces
-        if expr.is_Pow:
-            if not (expr.base.is_Add and expr.exp.is_Rational):
-                return [whole]
-            return self._bracketed(expr.base, f"^{{{expr.exp}}}")
-        pieces = []
-        for factor in expr.as_ordered_factors():
-            if factor == -1:
-                pieces.append("-")
-                continue
-            head, *rest = self._bracketed(factor) if factor.is_Add else self._pieces(factor)
-            pieces += [(r" \cdot " if pieces and pieces != ["-"] else "") + head, *rest]
-        return pieces
-
-    def _bracketed(self, expr: sp.Expr, after: str = "") -> list[str]:
-        pieces = self._pieces(expr)
-        pieces[0] = r"\Bigl(" + pieces[0]
-        pieces[-1] += r"\Bigr)" + after
-        return pieces
+def _rows(sides: list[str], remark: str, margin: float) -> list[tuple[str, str]]:
+    """One equation as rows of a left and a right part. A first side wider than `margin` stands on the right."""
+    left, room = sides[0] if len(sides) > 1 and width(sides[0]) <= margin else "", LINE - margin
+    lines: list[str] = []
+    for side in sides[bool(left) :]:
+        more = broken(side, room)
+        if lines and width(lines[-1] + more[0]) < room:
+            lines[-1] += " " + more.pop(0)
+        lines += more
+    if remark and width(lines[-1] + remark) < room - 1.5 * INDENT:
+        lines[-1] += r",\qquad " + remark
+    elif remark:
+        lines += [r"\qquad " + line for line in broken(remark, room - INDENT)]
+    return [(left if k == 0 else "", line) for k, line in enumerate(lines)]
 
 
 class Text(_Explaining, StrPrinter):
@@ -185,6 +159,12 @@ class Text(_Explaining, StrPrinter):
 
     def _print_DefiniteIntegral(self, expr: sp.Integral) -> str:
         return str(self._print_Integral(expr))
+
+    def _print_Rational(self, expr: sp.Rational) -> str:
+        """Python refuses to write a very long integer."""
+        return f"{fmpz(expr.p)}" + (f"/{fmpz(expr.q)}" if expr.q != 1 else "")
+
+    _print_Integer = _print_Rational
 
     def _print_Dummy(self, expr: sp.Dummy) -> str:
         return str(expr.name)
@@ -228,21 +208,3 @@ class OrderedSum(sp.Add):
         return terms[0] if len(terms) == 1 else sp.Expr.__new__(cls, *terms)
 
     is_commutative = True
-
-
-def _width(latex: str) -> float:
-    """About how many characters wide a piece of LaTeX sets."""
-    tokens = iter(re.findall(r"\\[A-Za-z]+|\\.|\S", latex))
-
-    def item(token: str) -> float:
-        if token == "{":
-            return sum(item(inner) for inner in iter(lambda: next(tokens, "}"), "}"))
-        if token == r"\frac":
-            return 0.5 + max(item(next(tokens, "")), item(next(tokens, "")))
-        if token in ("^", "_"):
-            return 0.7 * item(next(tokens, ""))
-        if token in (r"\left", r"\right", r"\text", r"\mathcal", r"\mathrm", r"\hat", r"\operatorname", r"\!", r"\,"):
-            return 0
-        return 2 if token in ("+", "-", "=", r"\sum", r"\quad") else 3.5 if token in (r"\exp", r"\qquad") else 1
-
-    return sum(item(token) for token in tokens)

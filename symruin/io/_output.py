@@ -27,14 +27,18 @@ def csv_text(rows: Sequence[Sequence[str]]) -> str:
     return text.getvalue()
 
 
-def write_file(path: Path, content: str | bytes) -> None:
+def write_file(path: Path, content: str | bytes, replace: bool = True) -> None:
     """Write beside the file and then rename, so that a failure leaves an existing file whole."""
-    data = content.encode() if isinstance(content, str) else content
+    data = content.encode(errors="replace") if isinstance(content, str) else content
     try:
+        if not replace and os.path.lexists(path):
+            raise ModelError(f"{path} exists already; choose another name, or remove it")
         if path.exists() and not path.is_file():
             path.write_bytes(data)  # a device or a pipe cannot be replaced
             return
-        target = path.resolve()
+        target = Path(os.path.realpath(path))
+        if target.exists() and not os.access(target, os.W_OK):
+            raise ModelError(f"cannot write {path}: it is read-only")
         with tempfile.TemporaryDirectory(dir=target.parent, prefix=".symruin-") as folder:
             draft = Path(folder) / target.name
             draft.write_bytes(data)
@@ -50,7 +54,7 @@ def compile_pdf(document: str) -> bytes:
     if not shutil.which("pdflatex"):
         raise ModelError("a PDF needs pdflatex, which was not found; install TeX, or write a .tex file instead")
     with tempfile.TemporaryDirectory() as folder:
-        Path(folder, "document.tex").write_text(document, encoding="utf-8")
+        Path(folder, "document.tex").write_text(document, encoding="utf-8", errors="replace")
         command = ["pdflatex", "-no-shell-escape", "-interaction=nonstopmode", "-halt-on-error", "document.tex"]
         for _ in range(2 if "longtable}{" in document else 1):
             run = subprocess.run(command, cwd=folder, capture_output=True, stdin=subprocess.DEVNULL, check=False)

@@ -8,7 +8,7 @@ import typer
 from flint import arb
 
 from symruin._errors import ModelError, PrecisionError
-from symruin._limits import DIGITS, require_within
+from symruin._limits import DIGITS, SECONDS_PER_VALUE, require_within
 from symruin.cli._common import (
     NOT_AS_ASKED,
     Horizon,
@@ -20,8 +20,8 @@ from symruin.cli._common import (
     deliver,
     is_pdf,
     read_ruin_model,
-    ruin_formula,
 )
+from symruin.cli._progress import progress
 from symruin.formula._conditions import require_assumptions
 from symruin.formula._derivation import latex_document
 from symruin.formula._display import Label
@@ -32,6 +32,7 @@ from symruin.formula._numbers import exact, number_text, whole_number
 from symruin.formula._symbols import u
 from symruin.formula._value import Value, ball_of
 from symruin.io._output import csv_text
+from symruin.io._printed_tables import numeric_ruin_formula
 from symruin.numerics._balls import working_precision
 from symruin.numerics._decimal import rounded
 
@@ -45,10 +46,12 @@ def ruin(
         list[str], typer.Option("--reserve", "-u", metavar="LIST", help="Reserves, as 10,50,100 or first:last:step.")
     ],
     digits: Annotated[int, typer.Option(metavar="N", help="Correct significant digits.")] = 10,
+    proved: Annotated[bool, typer.Option("--proved", help="Accept only digits that are proved.")] = False,
     horizon: Horizon = None,
     state: State = None,
     format: Annotated[str | None, typer.Option(metavar="text|csv|json|latex", help="The form of the table.")] = None,
     output: Output = None,
+    seconds: Annotated[int, typer.Option(metavar="S", help="The most work for one value.")] = SECONDS_PER_VALUE,
 ) -> None:
     """Compute ruin probabilities, showing correct digits only.
 
@@ -63,12 +66,12 @@ def ruin(
     """
     form = chosen_format(format, output, ("text", "csv", "json", "latex"))
     digits, reserves = whole_number(digits, "--digits", least=1, limit=DIGITS), read_reserves(reserve)
-    end = None if horizon is None else exact(horizon, "--horizon")
-    formula = ruin_formula(read_ruin_model(model), end, state)
-    if formula.parameters:
-        names = ", ".join(map(str, formula.parameters))
-        raise ModelError(f"the model has no value for {names}; put a number in its place, or use symruin derive")
-    results = _values(formula, reserves, digits)
+    end = None if horizon is None else exact(horizon, "--horizon", infinite=True)
+    end, seconds = None if end is sp.oo else end, whole_number(seconds, "--seconds", least=1, limit=10**9)
+    with progress("Deriving"):
+        subject = read_ruin_model(model)
+        formula = numeric_ruin_formula(subject, end, state)
+    results = _values(formula, reserves, digits, proved, seconds)
     rows = [
         {
             "reserve": number_text(point),
@@ -115,16 +118,21 @@ def read_reserves(options: list[str]) -> list[sp.Expr]:
     return reserves
 
 
-def _values(formula: Formula, reserves: list[sp.Expr], digits: int) -> list[tuple[Value, str]]:
-    """Each value, with the reason if it is short of digits."""
-    evaluators, results = formula._evaluators(), []
-    for reserve in reserves:
-        try:
-            results.append((first_value(evaluators, {u: reserve}, digits), ""))
-        except PrecisionError as error:
-            if error.best is None:
-                raise
-            results.append((error.best, str(error)))
+def _values(
+    formula: Formula, reserves: list[sp.Expr], digits: int, proved: bool, seconds: int
+) -> list[tuple[Value, str]]:
+    """Each value as `evaluate` gives it, with the reason if it is short of digits. What they share is computed once."""
+    evaluators, results = formula._evaluators(seconds, True if proved else None), []
+    with progress("Computing", len(reserves)) as advance:
+        for reserve in reserves:
+            try:
+                results.append((first_value(evaluators, formula._prepare((reserve,), {})[1], digits), ""))
+            except PrecisionError as error:
+                message = str(error).replace("proved=True", "--proved").replace("seconds=", "--seconds")
+                if error.best is None:
+                    raise PrecisionError(message) from None
+                results.append((error.best, message))
+            advance()
     return results
 
 

@@ -1,0 +1,93 @@
+"""One document on all checked papers: first what differs from the printed text, and then every claim."""
+
+import itertools
+from collections import Counter
+from collections.abc import Iterator, Sequence
+
+import sympy as sp
+
+from symruin.checking._paper import Claim, Paper, verdict_text
+from symruin.checking._prose import latex_prose
+from symruin.checking._reports import DIFFERENCES, findings, misprints, summary
+from symruin.checking._verdict import STATUSES, Verdict
+from symruin.formula._derivation import latex_document
+from symruin.formula._display import latex_text
+from symruin.formula._grid import Grid, paragraph_column
+from symruin.formula._lines import flowing, width
+from symruin.formula._printing import Latex
+from symruin.formula._symbols import free
+
+_SMALL_LINE = 480
+"""The width of a line in points of 11 pt type, when it is set in small type."""
+_CLAIM_SHARES = (0.18, 0.32, 0.27, 0.15)
+_DIFFERENCE_SHARES = (0.20, 0.10, 0.645)
+_LARGEST_PARTS = 150
+_LONGEST_LINES = 8
+
+
+def as_latex(papers: Sequence[Paper]) -> str:
+    counts = [Counter(claim.verdict.status for claim in paper.run()) for paper in papers]
+    tally = [(paper.name, *(count[status] for status in STATUSES)) for paper, count in zip(papers, counts, strict=True)]
+    parts = [
+        r"\begin{center}\LARGE Printed formulas and figures, checked\end{center}",
+        latex_text(summary(papers)) + " A difference may be the scan's, the transcription's or the printer's.",
+        Grid(("Paper", *STATUSES), tally).latex(),
+    ]
+    if any(map(misprints, papers)):
+        parts += [rf"\section*{{{DIFFERENCES}}}", *(part for paper in papers for part in _differences(paper))]
+    parts += [r"\section*{All claims}", *(part for paper in papers for part in _claims(paper))]
+    return latex_document("\n".join(parts))
+
+
+def _heading(paper: Paper) -> str:
+    return rf"\subsection*{{\raggedright {latex_text(paper.name)}}}" + "\n" + latex_text(paper.citation)
+
+
+def _differences(paper: Paper) -> Iterator[str]:
+    rows, room = [], _DIFFERENCE_SHARES[-1] * _SMALL_LINE
+    for claim, corrected in misprints(paper):
+        verdict = claim.verdict
+        lines = {"Printed": _side(verdict, 0, room)}
+        if corrected:
+            lines["Right" if corrected.verdict else "Proposed"] = _side(corrected.verdict, 0, room)
+        if verdict.counterexample or not corrected:
+            lines["Derived"] = _side(verdict, 1, room)
+        lines |= {"Evidence": latex_prose(verdict.evidence, room), "Note": latex_prose(claim.note, room)}
+        labels = itertools.chain([latex_text(claim.label)], itertools.repeat(""))
+        block = [f"{next(labels)} & {name} & {text} \\\\" for name, text in lines.items() if text]
+        rows.append("*\n".join(block))
+    if rows:
+        yield _heading(paper)
+        yield _longtable(_DIFFERENCE_SHARES, "", rows)
+
+
+def _claims(paper: Paper) -> Iterator[str]:
+    def row(claim: Claim) -> str:
+        sides = (_side(claim.verdict, k, _CLAIM_SHARES[k + 1] * _SMALL_LINE) for k in (0, 1))
+        return " & ".join((latex_text(claim.label), *sides, latex_text(verdict_text(claim)))) + r" \\"
+
+    yield _heading(paper)
+    yield _longtable(_CLAIM_SHARES, r"Claim & Printed & Derived & Verdict \\ \midrule", list(map(row, paper.run())))
+    for claim in findings(paper):
+        if claim.verdict.status != "refuted" and (claim.note or claim.verdict.status != "rounding"):
+            words = latex_prose(claim.verdict.evidence + (f". {claim.note}" if claim.note else ""), _SMALL_LINE / 3)
+            yield rf"{{\small\raggedright\textbf{{{latex_text(claim.label)}}}: {words}\par}}"
+
+
+def _longtable(shares: Sequence[float], header: str, rows: list[str]) -> str:
+    opening = rf"\begingroup\small\begin{{longtable}}{{@{{}}{''.join(map(paragraph_column, shares))}@{{}}}}"
+    body = "\n\\addlinespace[3pt]\n".join(rows)
+    return "\n".join([opening, rf"\toprule {header}\endhead", body, r"\bottomrule", r"\end{longtable}\endgroup"])
+
+
+def _side(verdict: Verdict, which: int, room: float) -> str:
+    """A side as mathematics: from its expression, or else from the text that describes it."""
+    expr, text = verdict._sides[which], (verdict.printed, verdict.derived)[which]
+    if expr is None:
+        return latex_prose(text, room)
+    if next(itertools.islice(sp.preorder_traversal(expr), _LARGEST_PARTS, None), None) is None:
+        printer = Latex(map(str, free(expr)))
+        whole = r",\ \text{where } ".join([printer.doprint(expr), *map(printer.inline, printer.with_notes([]))])
+        if width(whole) <= _LONGEST_LINES * room:
+            return f"${flowing(whole, room)}$"
+    return "a long expression"

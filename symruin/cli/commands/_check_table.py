@@ -1,0 +1,57 @@
+"""`symruin check-table`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from symruin.cli._common import (
+    DecimalMark,
+    Delimiter,
+    Encoding,
+    HeaderLine,
+    Horizon,
+    Model,
+    Output,
+    SheetName,
+    State,
+    chosen_format,
+    read_ruin_model,
+)
+from symruin.cli._progress import progress
+from symruin.cli._report import FORMATS, ReportFormat, report
+from symruin.io import _printed_tables
+
+
+def check_table(
+    model: Model,
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="A CSV or xlsx table.", show_default=False)],
+    column: Annotated[str | None, typer.Option(metavar="NAME", help="Check only this column of figures.")] = None,
+    horizon: Horizon = None,
+    state: State = None,
+    format: ReportFormat = None,
+    output: Output = None,
+    encoding: Encoding = None,
+    delimiter: Delimiter = None,
+    decimal: DecimalMark = None,
+    sheet: SheetName = None,
+    header: HeaderLine = None,
+) -> None:
+    """Check a printed table of ruin probabilities, cell by cell.
+
+    Each figure is judged to its own last place. The table has a column u of reserves, and either columns t and psi,
+    or a column for each horizon, headed as in t=5 and inf. The exit code is 0 only if every cell is confirmed.
+
+    \b
+    Example:
+      symruin check-table "CramerLundberg(Pareto(2, 1), loading=0.2)" table1.csv
+    """
+    form = chosen_format(format, output, FORMATS)
+    reading = {"encoding": encoding, "delimiter": delimiter, "decimal": decimal, "sheet": sheet, "header": header}
+    with progress("Reading"):
+        subject = read_ruin_model(model)
+        paper = _printed_tables.check_table(subject, file, column=column, horizon=horizon, state=state, **reading)
+    with progress("Checking", len(paper._entries)) as advance:
+        for _ in paper._steps():
+            advance()
+    report([paper], form, output)
