@@ -89,5 +89,5 @@ def _side(verdict: Verdict, which: int, room: float) -> str:
         printer = Latex(map(str, free(expr)))
         whole = r",\ \text{where } ".join([printer.doprint(expr), *map(printer.inline, printer.with_notes([]))])
         if width(whole) <= _LONGEST_LINES * room:
-            return f"${flowing(whole, room)}$"
+            return rf"$\displaystyle {flowing(whole, room)}$"
     return "a long expression"

@@ -17,7 +17,7 @@ _WORDS |= {"sqrt": r"\surd", "Max": r"\max", "Min": r"\min"}
 _ALSO_ENGLISH = {"sum", "max", "min", "log", "a", "A", "I", "gamma", "Gamma", "beta", "inf"}
 _ACCENTS = ("hat", "bar", "tilde")
 _SIGNS = {"<=": r"\le", ">=": r"\ge", "!=": r"\ne", "->": r"\to", "~=": r"\approx", "~": r"\sim", "+/-": r"\pm"}
-_SIGNS |= {"...": r"\ldots", "..": r"\ldots", "{": r"\{", "}": r"\}", "'": "{}'"}
+_SIGNS |= {"...": r"\ldots", "..": r"\ldots", "{": r"\{", "}": r"\}"}
 _TOKEN = re.compile(r"[0-9]+(?:\.[0-9]+)?(?:e[+-]?[0-9]+)?|[A-Za-z]+[0-9]*|\.\.\.?|\+/-|[<>!~]=|->|\*\*|\s+|.")
 _MATHEMATICAL = re.compile(r"[A-Za-z0-9()\[\]{}+\-*/^_=<>|!~.,:;']+")
 _CLOSING = {"(": ")", "{": "}"}
@@ -52,17 +52,16 @@ def _may_be_mathematics(word: str) -> bool:
     if not _MATHEMATICAL.fullmatch(word) or word.endswith("'s") or re.fullmatch(r"[ie]\.[eg]\.,?", word):
         return False
     names = re.findall(r"(?<![_A-Za-z])[A-Za-z]+", word)
-    called = re.findall(r"\b([a-z]{2,10})\((?!s\))", word)
+    called = re.findall(r"\b[a-z]{2,10}(?=\((?!s\)))|\b[A-Za-z]{2,10}(?=\[)|\b(?:Var|Cov|Re|Im|Pr|Gamma)(?=\()", word)
     short = re.search(r"[_^/*=+]", word) is not None
     return all(
-        len(name) == 1
-        or name in _WORDS
-        or name in called
-        or re.fullmatch("d[a-nq-zA-Z]", name)
-        or short
-        and len(name) < 3
+        len(name) == 1 or name in _WORDS or name in called or _is_differential(name) or short and len(name) < 3
         for name in names
     )
+
+
+def _is_differential(name: str) -> bool:
+    return name[0] == "d" and name != "do" and (len(name) == 2 or name[1:] in GREEK)
 
 
 def _typeset(tokens: list[str], closing: str | None) -> str:
@@ -82,12 +81,16 @@ def _items(tokens: list[str], closing: str | None) -> Iterator[str]:
         else:
             item = _atom(token)
         scripts: set[str] = set()
-        while len(tokens) > 1 and tokens[-1] in ("_", "^", "**"):
+        while len(tokens) > 1 and tokens[-1] in ("_", "^", "**") or tokens[-1:] == ["'"]:
+            if tokens[-1] == "'":
+                item = (f"{{{item}}}" if "^" in scripts and not item.endswith("'") else item) + tokens.pop()
+                scripts.add("^")
+                continue
             mark = "_" if tokens.pop() == "_" else "^"
             if mark == "_" and tokens[-1] in _ACCENTS:
                 item = rf"\{tokens.pop()}{{{item}}}"
                 continue
-            item, scripts = (f"{{{item}}}", set()) if mark in scripts or item.endswith("'") else (item, scripts)
+            item, scripts = (f"{{{item}}}", set()) if mark in scripts else (item, scripts)
             item += f"{mark}{{{_operand(tokens)}}}"
             scripts.add(mark)
         yield item
@@ -106,7 +109,7 @@ def _atom(token: str) -> str:
         return numeral_latex(token)
     if token[0].isalpha():
         name = token.rstrip("0123456789")
-        plain = name if len(name) == 1 else rf"\,{name}" if re.fullmatch("d.", name) else rf"\mathrm{{{name}}}"
-        text = _WORDS.get(name, plain)
+        plain = name if len(name) == 1 else rf"\mathrm{{{name}}}"
+        text = rf"\,d{_atom(name[1:])}" if _is_differential(name) else _WORDS.get(name, plain)
         return text if name == token else f"{{{text}_{{{token[len(name) :]}}}}}"
-    return "" if token.isspace() else _SIGNS.get(token, {"_": r"\_", "^": r"\hat{}"}.get(token, token))
+    return "" if token.isspace() else _SIGNS.get(token, {"'": "{}'", "_": r"\_", "^": r"\hat{}"}.get(token, token))

@@ -11,6 +11,7 @@ import typer
 from symruin._errors import ModelError
 from symruin.io._model_text import parse_model
 from symruin.io._output import compile_pdf, write_file
+from symruin.io._printed_tables import ruin_formula as ruin_formula
 from symruin.ruin._model import RuinModel
 
 NOT_AS_ASKED = 1
@@ -63,8 +64,8 @@ def chosen_format(given: str | None, output: Path | None, allowed: tuple[str, ..
     implied = _SUFFIXES.get(output.suffix.lower()) if output else None
     if given is not None and given not in allowed:
         raise ModelError(f"--format must be one of {', '.join(allowed)}, but is {given!r}")
-    if output is not None and not os.path.isdir(output.parent):
-        raise ModelError(f"cannot write {output}: there is no folder {output.parent}")
+    if output is not None:
+        require_folder(output)
     if is_pdf(output) and given not in (None, "latex"):
         raise ModelError(f"a PDF is made from LaTeX; leave out --format {given}")
     if output is not None and output.suffix.lower() in (".xlsx", ".xls", ".docx"):
@@ -72,6 +73,12 @@ def chosen_format(given: str | None, output: Path | None, allowed: tuple[str, ..
     if given is None and implied not in (None, *allowed):
         raise ModelError(f"this command cannot write {implied}; choose --format from {', '.join(allowed)}")
     return given or implied or "text"
+
+
+def require_folder(output: Path) -> None:
+    """Before the work, rather than after it."""
+    if not os.path.isdir(output.parent):
+        raise ModelError(f"cannot write {output}: there is no folder {output.parent}")
 
 
 def is_pdf(output: Path | None) -> bool:

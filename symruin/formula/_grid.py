@@ -1,6 +1,6 @@
 """A table to show, in a derivation or on its own."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -20,10 +20,14 @@ _PAGE_ROWS = 28
 
 @dataclass(frozen=True, repr=False)
 class Grid:
-    """A cell is a SymPy object or a `Value`, which is set as mathematics, or anything else, which stays text."""
+    """A cell is a SymPy object or a `Value`, which is set as mathematics, or anything else, which stays text.
+
+    `right` holds the positions of the columns that are set flush right.
+    """
 
     header: Sequence[Any]
     rows: Sequence[Sequence[Any]]
+    right: Collection[int] = ()
 
     def cells(self) -> list[list[str]]:
         """The header and the rows as plain text."""
@@ -33,11 +37,13 @@ class Grid:
         cells = self.cells()
         widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
         cells.insert(1, ["-" * width for width in widths])
-        return "\n".join("  ".join(c.ljust(w) for c, w in zip(row, widths, strict=True)).rstrip() for row in cells)
+        layout = "  ".join(f"{{:{'>' if k in self.right else '<'}{size}}}" for k, size in enumerate(widths))
+        return "\n".join(layout.format(*row).rstrip() for row in cells)
 
     def markdown(self) -> str:
         header, *rows = ([_markdown(cell) for cell in row] for row in (self.header, *self.rows))
-        return "\n".join(f"| {' | '.join(row)} |" for row in (header, ["---"] * len(header), *rows))
+        rule = ["---:" if k in self.right else "---" for k in range(len(header))]
+        return "\n".join(f"| {' | '.join(row)} |" for row in (header, rule, *rows))
 
     def latex(self) -> str:
         """A table that needs the package booktabs; if it is long, also longtable, and if it is wide, array.
@@ -52,7 +58,12 @@ class Grid:
                 groups.append([0])
             groups[-1].append(k)
         return "\n".join(
-            _table([[row[k] for k in group] for row in cells], [widths[k] for k in group]) for group in groups
+            _table(
+                [[row[k] for k in group] for row in cells],
+                [widths[k] for k in group],
+                ["lr"[k in self.right] for k in group],
+            )
+            for group in groups
         )
 
     def __repr__(self) -> str:
@@ -93,11 +104,13 @@ class _Cell(NamedTuple):
         return f"${flowing(self.source, room)}$" if self.is_math else self.source
 
 
-def _table(cells: list[list[_Cell]], widths: list[float]) -> str:
+def _table(cells: list[list[_Cell]], widths: list[float], sides: list[str]) -> str:
     room = LINE
     while sum(min(own, room) + _PADDING for own in widths) > LINE:
         room -= 5
-    columns = "".join("l" if own <= room else paragraph_column(room / _FULL_LINE) for own in widths)
+    columns = "".join(
+        side if own <= room else paragraph_column(room / _FULL_LINE) for own, side in zip(widths, sides, strict=True)
+    )
     header, *rows = (" & ".join(cell.latex(room) for cell in row) + r" \\" for row in cells)
     tall = [r"\renewcommand{\arraystretch}{1.3}"] * any(r"\frac" in row for row in rows)
     if sum(max(cell.width for cell in row) // room + 1 for row in cells) > _PAGE_ROWS:

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
-LINE = 420.0
+LINE = 425.0
 """The points that a display may take, of the 455 in a line of our documents. All widths are those of 11 pt type."""
 INDENT = 22.0
 
@@ -38,6 +38,7 @@ _WIDTHS |= {
     "]": 3,
     "|": 3,
 }
+_TALLEST = 30
 _DIGIT, _LETTER, _SCRIPT = 5.5, 5.6, 0.76
 
 
@@ -187,7 +188,7 @@ def _cells(environment: _Item) -> list[list[list[_Item]]]:
 
 def _pieces(items: list[_Item], room: float) -> list[Piece]:
     pieces: list[Piece] = []
-    for term in _terms(items):
+    for term in _fitting_terms(items, room, 0):
         if _width(term) <= room:
             pieces.append(Piece(_text(term), _width(term)))
             continue
@@ -209,14 +210,26 @@ def _pieces(items: list[_Item], room: float) -> list[Piece]:
     return pieces
 
 
-def _terms(items: list[_Item]) -> Iterator[list[_Item]]:
+def _fitting_terms(items: list[_Item], room: float, level: int) -> Iterator[list[_Item]]:
+    """Terms, which are split inside plain brackets only where they must be."""
+    for term in _terms(items, level):
+        yield from [term] if level > 3 or _width(term) <= room else _fitting_terms(term, room, level + 1)
+
+
+def _terms(items: list[_Item], level: int) -> Iterator[list[_Item]]:
     term: list[_Item] = []
+    depth = 0
     for item in items:
         after_comma = bool(term) and term[-1].head in (",", ";")
-        if term and (after_comma or item.head in _JOINS and term[-1].head not in _JOINS):
+        if (
+            term
+            and (depth <= level or level > 3)
+            and (after_comma or item.head in _JOINS and term[-1].head not in _JOINS)
+        ):
             yield term
             term = []
         term.append(item)
+        depth += (item.head in "([") - (item.head in ")]")
     yield term
 
 
@@ -264,8 +277,11 @@ def _opened(item: _Item, room: float) -> list[Piece]:
         words = re.findall(r".+?(?: |\\allowbreak\{\}|$)", _text(_unbraced(item.parts[0])))
         if all(word.count("{") - word.count(r"\{") == word.count("}") - word.count(r"\}") for word in words):
             return _fenced("", [Piece(text, width(text)) for text in (rf"\text{{{w}}}" for w in words)], after)
-    if head == r"\begin{cases}":
+    if head == r"\begin{cases}" and _width([item]) * len(_cells(item)) < _TALLEST * room and room > LINE / 2:
         return _fenced("", _narrowed(item, room), after)
+    if head == r"\begin{cases}":
+        cases = r";\quad ".join(r"\ ".join(map(_text, row)) for row in _cells(item))
+        return _fenced(r"\Bigl\{", _pieces(_parse(cases), room), r"\Bigr\}" + after)
     if head.startswith(r"\begin"):  # a matrix, row after row
         rows = (r"\left(" + r",\ ".join(map(_text, row)) + r"\right)" for row in _cells(item))
         return _fenced("", _pieces(_parse(r";\ ".join(rows)), room), after)

@@ -85,6 +85,12 @@ class Latex(_Explaining, LatexPrinter):
             return text
         return ("- " if expr.p < 0 else "") + rf"\frac{{{fmpz(abs(expr.p))}}}{{{fmpz(expr.q)}}}"
 
+    def _print_And(self, expr: sp.And) -> str:
+        chain = _chain(expr)
+        if chain is None:
+            return str(super()._print_And(expr))
+        return " ".join(_RELATIONS.get(link, link) if isinstance(link, str) else self._print(link) for link in chain)
+
     def _print_frac(self, expr: sp.Expr, exp: str | None = None) -> str:
         return rf"\left\{{{self._print(expr.args[0])}\right\}}" + (f"^{{{exp}}}" if exp else "")
 
@@ -142,7 +148,7 @@ def _rows(sides: list[str], remark: str, margin: float) -> list[tuple[str, str]]
     lines: list[str] = []
     for side in sides[bool(left) :]:
         more = broken(side, room)
-        if lines and width(lines[-1] + more[0]) < room:
+        if lines and len(more) == 1 and width(lines[-1] + side) < room and (len(lines) == 1 or len(sides) == 2):
             lines[-1] += " " + more.pop(0)
         lines += more
     if remark and width(lines[-1] + remark) < room - 1.5 * INDENT:
@@ -169,6 +175,12 @@ class Text(_Explaining, StrPrinter):
     def _print_Dummy(self, expr: sp.Dummy) -> str:
         return str(expr.name)
 
+    def _print_And(self, expr: sp.And) -> str:
+        chain = _chain(expr)
+        if chain is None:
+            return str(super()._print_And(expr))
+        return " ".join(link if isinstance(link, str) else self._print(link) for link in chain)
+
     def _print_Relational(self, expr: Any) -> str:
         sides = (self.parenthesize(side, PRECEDENCE["Relational"]) for side in expr.args)
         return f" {expr.rel_op.replace('==', '=')} ".join(sides)
@@ -191,6 +203,15 @@ class Text(_Explaining, StrPrinter):
         return line + (f",  {self.sentence(equation.remark)}" if equation.remark else "")
 
 
+def _chain(both: sp.And) -> tuple[Any, ...] | None:
+    """Two bounds on one quantity, as a < t <= b."""
+    if len(both.args) == 2 and all(isinstance(part, sp.Lt | sp.Le | sp.Gt | sp.Ge) for part in both.args):
+        for low, high in (both.args, both.args[::-1]):
+            if low.gts == high.lts and not low.gts.is_number:
+                return low.lts, low.rel_op.replace(">", "<"), low.gts, high.rel_op.replace(">", "<"), high.gts
+    return None
+
+
 def ordered_terms(expr: sp.Expr) -> list[sp.Expr]:
     """SymPy's order of terms, but starting with a positive one, as people write a difference."""
     terms = list(expr.args) if getattr(expr, "keeps_order", False) else expr.as_ordered_terms()
@@ -208,3 +229,9 @@ class OrderedSum(sp.Add):
         return terms[0] if len(terms) == 1 else sp.Expr.__new__(cls, *terms)
 
     is_commutative = True
+
+    def doit(self, **hints: Any) -> sp.Expr:
+        return sp.Add(*(term.doit(**hints) for term in self.args))
+
+    def _eval_evalf(self, prec: int) -> sp.Expr:
+        return sp.Add(*self.args)._evalf(prec)

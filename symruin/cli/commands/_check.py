@@ -8,7 +8,7 @@ import typer
 
 from symruin.checking._library import bundled_papers, locate, run_file
 from symruin.cli._common import Output, chosen_format, printable
-from symruin.cli._progress import progress
+from symruin.cli._progress import progress_bar
 from symruin.cli._report import FORMATS, ReportFormat, report
 
 
@@ -33,9 +33,8 @@ def check(
     """
     form = chosen_format(format, output, FORMATS)
     paths, checked = [locate(name) for name in papers] if papers else list(bundled_papers().values()), []
-    names = [f"Checking {printable(path.stem)}" for path in paths]
-    with progress(names[0], len(paths)) as advance, contextlib.redirect_stdout(sys.stderr):  # a file may print
-        for path, following in zip(paths, [*names[1:], None], strict=True):
+    with progress_bar("Checking") as update, contextlib.redirect_stdout(sys.stderr):  # a file may print
+        for done, path in enumerate(paths):
+            update(done, len(paths), f"Checking {printable(path.stem)}")
             checked += run_file(path)
-            advance(following)
     report(checked, form, output)

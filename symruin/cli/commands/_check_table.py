@@ -18,7 +18,7 @@ from symruin.cli._common import (
     chosen_format,
     read_ruin_model,
 )
-from symruin.cli._progress import progress
+from symruin.cli._progress import progress_bar
 from symruin.cli._report import FORMATS, ReportFormat, report
 from symruin.io import _printed_tables
 
@@ -48,10 +48,10 @@ def check_table(
     """
     form = chosen_format(format, output, FORMATS)
     reading = {"encoding": encoding, "delimiter": delimiter, "decimal": decimal, "sheet": sheet, "header": header}
-    with progress("Reading"):
+    with progress_bar("Reading"):
         subject = read_ruin_model(model)
         paper = _printed_tables.check_table(subject, file, column=column, horizon=horizon, state=state, **reading)
-    with progress("Checking", len(paper._entries)) as advance:
-        for _ in paper._steps():
-            advance()
+    with progress_bar("Checking") as update:
+        for done, _ in enumerate(paper._steps(), 1):
+            update(done, len(paper._entries))
     report([paper], form, output)

@@ -6,7 +6,7 @@ import typer
 
 from symruin._errors import ModelError
 from symruin.cli._common import Horizon, Model, Output, State, chosen_format, deliver, is_pdf, read_ruin_model
-from symruin.cli._progress import progress
+from symruin.cli._progress import progress_bar
 from symruin.formula._parsing import parse_formula
 from symruin.io._printed_tables import ruin_formula
 
@@ -31,7 +31,7 @@ def derive(
     form = chosen_format(format, output, ("text", "markdown", "latex"))
     if fragment and (form != "latex" or is_pdf(output)):
         raise ModelError("--fragment is for LaTeX source; add --format latex, or write a .tex file")
-    with progress("Deriving"):
+    with progress_bar("Deriving"):
         subject = read_ruin_model(model)
         end = None if horizon is None else parse_formula(horizon, symbols=subject._symbols())
         steps = ruin_formula(subject, end, state).derivation

@@ -1,14 +1,14 @@
 """`symruin ruin`."""
 
 import json
+from pathlib import Path
 from typing import Annotated
 
 import sympy as sp
 import typer
-from flint import arb
 
-from symruin._errors import ModelError, PrecisionError
-from symruin._limits import DIGITS, SECONDS_PER_VALUE, require_within
+from symruin._errors import PrecisionError
+from symruin._limits import DIGITS, SECONDS_PER_VALUE
 from symruin.cli._common import (
     NOT_AS_ASKED,
     Horizon,
@@ -20,8 +20,10 @@ from symruin.cli._common import (
     deliver,
     is_pdf,
     read_ruin_model,
+    require_folder,
 )
-from symruin.cli._progress import progress
+from symruin.cli._progress import progress_bar
+from symruin.cli._ranges import read_numbers
 from symruin.formula._conditions import require_assumptions
 from symruin.formula._derivation import latex_document
 from symruin.formula._display import Label
@@ -30,11 +32,11 @@ from symruin.formula._formula import Formula
 from symruin.formula._grid import Grid
 from symruin.formula._numbers import exact, number_text, whole_number
 from symruin.formula._symbols import u
-from symruin.formula._value import Value, ball_of
-from symruin.io._output import csv_text
+from symruin.formula._value import Value
+from symruin.io._output import csv_text, write_file
 from symruin.io._printed_tables import numeric_ruin_formula
-from symruin.numerics._balls import working_precision
-from symruin.numerics._decimal import rounded
+from symruin.io._tabulate_cells import printed_error
+from symruin.plots._figure import picture_format, render
 
 SCHEMA = 1
 _RESERVES = 100_000
@@ -51,6 +53,9 @@ def ruin(
     state: State = None,
     format: Annotated[str | None, typer.Option(metavar="text|csv|json|latex", help="The form of the table.")] = None,
     output: Output = None,
+    plot: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Also draw psi up to the largest reserve: .png, .svg or .pdf.")
+    ] = None,
     seconds: Annotated[int, typer.Option(metavar="S", help="The most work for one value.")] = SECONDS_PER_VALUE,
 ) -> None:
     """Compute ruin probabilities, showing correct digits only.
@@ -61,14 +66,21 @@ def ruin(
     Examples:
       symruin ruin "CramerLundberg(Pareto(2, 1), loading=0.2)" -u 10,50 --digits 30
       symruin ruin "CramerLundberg(Constant(1), premium=1.25)" -u 0:5:0.5 -o psi.csv
+      symruin ruin "CramerLundberg(Constant(1), premium=1.25)" -u 10 --plot psi.png
       symruin ruin "CramerLundberg(Empirical.read('losses.csv', column='Loss'),
                                    loading=0.1)" --reserve 100
     """
     form = chosen_format(format, output, ("text", "csv", "json", "latex"))
-    digits, reserves = whole_number(digits, "--digits", least=1, limit=DIGITS), read_reserves(reserve)
+    digits = whole_number(digits, "--digits", least=1, limit=DIGITS)
+    reserves = read_numbers(",".join(reserve), "--reserve", _RESERVES)
+    for point in reserves:
+        require_assumptions(u, point)
+    if plot is not None:
+        picture_format(plot)
+        require_folder(plot)
     end = None if horizon is None else exact(horizon, "--horizon", infinite=True)
     end, seconds = None if end is sp.oo else end, whole_number(seconds, "--seconds", least=1, limit=10**9)
-    with progress("Deriving"):
+    with progress_bar("Deriving"):
         subject = read_ruin_model(model)
         formula = numeric_ruin_formula(subject, end, state)
     results = _values(formula, reserves, digits, proved, seconds)
@@ -76,7 +88,7 @@ def ruin(
         {
             "reserve": number_text(point),
             "probability": str(value),
-            "error": _error(value),
+            "error": printed_error(value),
             "proved": value.proved,
             "method": value.method,
         }
@@ -96,26 +108,14 @@ def ruin(
         ]
         grid = Grid((u, name, "digits"), body)
         text = grid.text() if form == "text" else latex_document(grid.latex()) if is_pdf(output) else grid.latex()
+    if plot is not None:
+        with progress_bar("Drawing"):
+            picture = subject.plot((0, max(reserves)) if max(reserves) > 0 else None, horizon=end, state=state)
+            write_file(plot, render(picture, plot))
     deliver(text, output)
     if shortfalls := [problem for _, problem in results if problem]:
         complain(shortfalls[0])
         raise typer.Exit(NOT_AS_ASKED)
-
-
-def read_reserves(options: list[str]) -> list[sp.Expr]:
-    reserves: list[sp.Expr] = []
-    for item in ",".join(options).split(","):
-        parts = [exact(part, "--reserve") for part in item.split(":")]
-        if len(parts) not in (1, 3) or len(parts) == 3 and not (parts[2] > 0 and parts[1] >= parts[0]):
-            raise ModelError(
-                f"--reserve {item} is no range; write first:last:step with a positive step, as in 0:100:10"
-            )
-        first, last, step = parts if len(parts) == 3 else (parts[0], parts[0], 1)
-        require_assumptions(u, first)
-        count = int((last - first) / step) + 1
-        require_within("the number of reserves", len(reserves) + count, _RESERVES)
-        reserves += [first + k * step for k in range(count)]
-    return reserves
 
 
 def _values(
@@ -123,7 +123,7 @@ def _values(
 ) -> list[tuple[Value, str]]:
     """Each value as `evaluate` gives it, with the reason if it is short of digits. What they share is computed once."""
     evaluators, results = formula._evaluators(seconds, True if proved else None), []
-    with progress("Computing", len(reserves)) as advance:
+    with progress_bar("Computing") as update:
         for reserve in reserves:
             try:
                 results.append((first_value(evaluators, formula._prepare((reserve,), {})[1], digits), ""))
@@ -132,13 +132,5 @@ def _values(
                 if error.best is None:
                     raise PrecisionError(message) from None
                 results.append((error.best, message))
-            advance()
+            update(len(results), len(reserves))
     return results
-
-
-def _error(value: Value) -> str:
-    """A bound on the distance from the printed decimal to the true value."""
-    with working_precision(4 * value.digits + 64):
-        text = str(value)
-        distance = abs(ball_of(value) - (0 if text.startswith("[") else arb(text))).upper()
-        return rounded((distance * 1.1).upper(), 2) or "inf"

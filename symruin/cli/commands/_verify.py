@@ -12,7 +12,7 @@ from symruin.checking._check import SECONDS, check
 from symruin.checking._verdict import Verdict
 from symruin.checking._verify import read_candidate
 from symruin.cli._common import NOT_AS_ASKED, Horizon, Model, Output, State, chosen_format, deliver, read_ruin_model
-from symruin.cli._progress import progress
+from symruin.cli._progress import progress_bar
 from symruin.formula._numbers import decimal, exact, number_text
 from symruin.formula._parsing import parse_formula
 from symruin.formula._printing import Text
@@ -60,7 +60,7 @@ def verify(
         )
     if len(formula) > 1 and not equation:
         raise ModelError(f"got {len(formula)} formulas; put the formula in quotes, or add --equation for one per state")
-    with progress("Checking"):
+    with progress_bar("Checking"):
         subject = read_ruin_model(model)
         end = None if horizon is None else parse_formula(horizon, symbols=subject._symbols())
         known = subject._symbols() | {u} | (frozenset() if end is None else free(end))
