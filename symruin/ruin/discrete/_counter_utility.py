@@ -1,7 +1,5 @@
 """Exponential martingales in discrete time: Lundberg's coefficient, and Amsler's counter-utility of risk and ruin."""
 
-from typing import Any
-
 import sympy as sp
 
 from symruin._errors import ModelError
@@ -19,8 +17,8 @@ from symruin.ruin.discrete._setting import Setting
 
 _A = sp.Dummy("a", positive=True)
 _ESSCHER = Label("P_E", "P_E")
-_LIFETIME = Label(r"\mathrm{E}^{*}[T]", "E*[T]")
-_DEFICIT = Label(r"\mathrm{E}^{*}[Z]", "E*[Z]")
+_LIFETIME = Label(r"\mathrm{E}^{*}[T]", "E*[T]", u)
+_DEFICIT = Label(r"\mathrm{E}^{*}[Z]", "E*[Z]", u)
 
 
 def _with_root(setting: Setting, title: str) -> tuple[sp.Expr, Derivation, list[Condition]]:
@@ -110,7 +108,7 @@ class Attitude:
         if free(relation):
             self.conditions.append(Condition(relation, "the Esscher premium must exceed the premium"))
 
-    def result(self, title: str, name: sp.Expr, shown: sp.Expr, *steps: Step, more: Any = ()) -> Formula:
+    def result(self, title: str, name: sp.Expr, shown: sp.Expr, *steps: Step) -> Formula:
         """A formula in the labels a, b and P_E, after the steps that define them."""
         setting, a, b = self.setting, self.a, self.b
         balance = Equation(sp.exp(a * setting.c), CLAIM_TRANSFORM(-a) * sp.exp(-b))
@@ -120,7 +118,7 @@ class Attitude:
         else:
             text = "The weights {weight} of all future periods add up to the horizon {horizon}, and {a} follows from"
         first = Step(text, balance, *values, a=a, b=b, horizon=self.horizon, weight=sp.exp(-b * Label("n")))
-        known = {**dict(more), _ESSCHER: self.esscher, b: self.stumping, a: self.aversion}
+        known = {_ESSCHER: self.esscher, b: self.stumping, a: self.aversion}
         where: dict[Label, sp.Expr] = {}
         for label, value in known.items():
             if isinstance(label, Label) and any(part.has(label) for part in (shown, *where.values())):
@@ -129,7 +127,8 @@ class Attitude:
         named = None if name == shown else name
         if name == shown and name in where:
             shown, named = where.pop(name), name
-        return Formula(shown, name=named, where=where, derivation=derivation, conditions=self.conditions)
+        arguments = name.arguments if isinstance(name, Label) else ()
+        return Formula(shown, arguments, name=named, where=where, derivation=derivation, conditions=self.conditions)
 
 
 def esscher_premium(attitude: Attitude) -> Formula:

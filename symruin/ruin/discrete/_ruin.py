@@ -222,8 +222,8 @@ def _for_exponential(setting: Setting, rate: sp.Expr, periods: sp.Expr, last: bo
     total = first.xreplace({n: periods}) if last else sp.Sum(first, (n, 1, periods))
     shown = sp.Piecewise((0, periods < 1), (total, True))
     text = (
-        "The sums of exponential claims are the points of a Poisson process. By the ballot theorem, ruin first occurs in"
-        " period {n} with the probability {first}, so"
+        "The sums of exponential claims are the points of a Poisson process. By the ballot theorem, ruin first occurs"
+        " in period {n} with the probability {first}, so"
     )
     return shown, [Step(text, Equation(name, shown), n=n, first=first)]
 

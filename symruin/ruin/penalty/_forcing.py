@@ -1,4 +1,4 @@
-"""The mean penalty of one claim, ω(v) = E[w(v, X - v); X > v], and its Laplace transform where that has a closed form."""
+"""The mean penalty of one claim, ω(v) = E[w(v, X - v); X > v], and its Laplace transform."""
 
 import math
 from collections.abc import Callable
@@ -29,7 +29,7 @@ _PIECES = 60
 
 @dataclass(frozen=True)
 class Transform:
-    """The sum of exp(-delay s) * part over `parts`. The first delay is zero. `limit` gives the value where that is undefined."""
+    """The sum of exp(-delay s) * part over `parts`, whose first delay is zero. `limit` fills in its gaps."""
 
     parts: dict[sp.Expr, sp.Expr]
     limit: Callable[[sp.Expr], sp.Expr]
@@ -155,7 +155,7 @@ def _overlap(first: Piece, second: Piece) -> Piece:
 
 
 def _by_tails(piece: Piece) -> list[tuple[sp.Expr, int, sp.Expr]] | None:
-    """A linear piece's mean as multiples of the survival function (order 0) and the stop-loss transform (1), shifted."""
+    """A linear piece's mean as (weight, order, shift): order 0 is the survival function, and 1 the stop loss."""
     slope = piece.function.diff(x)
     if x in free(slope):
         return None

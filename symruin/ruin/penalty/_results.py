@@ -153,8 +153,9 @@ def _law(
         where[PSI] = model.ruin_probability().expr
         given = Label(rf"{name.args[0]}^{{*}}", f"{name.args[1]}_given_ruin", u, AMOUNT)
         steps.append(Step("Given ruin, it is", Equation(given, name / PSI), Equation(PSI, where[PSI])))
-        plain = tidy(shown / where[PSI])
-        shown = plain if sp.count_ops(plain) < sp.count_ops(shown) else shown / PSI
+        is_simple = model.claims._rational is not None and model.claims._rational.denominator.degree == 1
+        plain = tidy(solution.expand(shown) / where[PSI]) if is_simple else u
+        shown = shown / PSI if u in plain.free_symbols else plain
         name, others = given, [other / PSI for other in others]
     where = {label: value.xreplace({AMOUNT: x}) for label, value in where.items()}
     shown, *others = (

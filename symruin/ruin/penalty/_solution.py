@@ -27,7 +27,10 @@ from symruin.ruin.penalty._forcing import SURPLUS, Transform
 
 _ROOT = sp.Dummy("r")
 _OMEGA_HAT = Label(r"\hat\omega", "omega_hat", s)
-M_HAT = Label(r"\hat m", "m_hat", s)
+_M_HAT = Label(r"\hat m", "m_hat", s)
+
+Lagrange = list[tuple[sp.Expr, sp.Expr]]
+"""A polynomial as constants, each with a monic polynomial in s."""
 
 
 class Solution:
@@ -50,6 +53,8 @@ class Solution:
         )
         self.count = waits.denominator.degree
         self.lead = (-model.premium) ** self.count
+        at_once = (waits.numerator / scale).coefficients()[-1].factored() if waits.degree == self.count - 1 else 0
+        self._leading = at_once * (-model.premium) ** (self.count - 1)
         self.drift = self.walk.drift if discount == 0 else None
         self.has_origin = self.drift in (0, 1)
         self.where: dict[Label, sp.Expr] = {CLAIM_TRANSFORM: self.claims._transform(s)}
@@ -75,19 +80,15 @@ class Solution:
     @cached_property
     def zeros(self) -> list[sp.Expr]:
         """The zeros in the right half-plane, in labels."""
-        others = self.count - self.has_origin
+        origin, others = [sp.S.Zero] * self.has_origin, self.count - self.has_origin
         if others == 1 and self.polynomial is not None:
-            values = [rightmost_root(self.polynomial)]
-        else:
-            values = (
-                self.walk.expand(self.walk.zeros("right", self.discount)).each()[self.has_origin :] if others else []
-            )
-        first = 1 + self.has_origin
-        names = [self.define("rho", value, None if self.count == 1 else k) for k, value in enumerate(values, first)]
-        return [sp.S.Zero] * self.has_origin + names
+            return [*origin, self.define("rho", rightmost_root(self.polynomial))]
+        if not others:
+            return origin
+        return [*origin, *self.walk.expand(self.walk.zeros("right", self.discount)).each()[self.has_origin :]]
 
     def define(self, letter: str, value: sp.Expr, index: int | None = None) -> sp.Expr:
-        if value.is_Rational or value.is_Symbol or not value.args[1:] and not value.is_Function:
+        if value.is_Atom:
             return value
         taken = {symbol.name for symbol in self.model._symbols() | self.discount.free_symbols}
         name = letter if index is None else f"{letter}_{index}"
@@ -99,28 +100,29 @@ class Solution:
     def expand(self, expr: sp.Expr) -> sp.Expr:
         return expand_labels(expr, self.where)
 
-    def interpolant(self, forcing: Transform) -> sp.Expr:
-        """q(s), in Lagrange's form."""
-        total = sp.S.Zero
+    def interpolant(self, forcing: Transform, named: bool = True) -> Lagrange:
+        """q(s)."""
+        terms = []
         for k, zero in enumerate(self.zeros):
             others = self.zeros[:k] + self.zeros[k + 1 :]
             value = self.top.xreplace({s: zero}) * forcing.at(zero) / sp.Mul(*(zero - other for other in others))
             value = tidy(value) if self.count == 1 and zero == 0 else value
-            total += self.define("q", value, None if self.count == 1 else k + 1) * sp.Mul(*(s - o for o in others))
-        return total
+            name = self.define("q", value, None if self.count == 1 else k + 1) if named else value
+            terms.append((name, sp.Mul(*(s - other for other in others))))
+        return terms
 
     def solve(self, forcing: Transform) -> tuple[sp.Expr, list[sp.Expr], list[Step]]:
         """The solution in `u`, equal expressions, and the steps to it."""
         q = self.interpolant(forcing)
         inverse, closed = self._by_inversion(forcing, q), self._by_residues(forcing, q)
-        shown = OrderedSum(*(sp.exp(-delay * s) * part for delay, part in forcing.parts.items() if part != 0) or [0])
+        shown = sp.Add(*(sp.exp(-delay * s) * part for delay, part in forcing.parts.items()))
         zeros = "zero {zeros}" if self.count == 1 else "zeros {zeros}"
         steps = [
             Step("The Laplace transform of {omega} is", Equation(_OMEGA_HAT, shown), omega=Label(r"\omega", "omega")),
             Step(
                 f"Conditioning on the first claim and taking transforms leaves unknown constants. They follow from the"
                 f" {zeros} of the denominator in the right half-plane, where the numerator must vanish too:",
-                Equation(M_HAT, OrderedSum(self.top * _OMEGA_HAT, -q) / self.denominator),
+                Equation(_M_HAT, OrderedSum(self.top * _OMEGA_HAT, -_summed(q)) / self.denominator),
                 *(Equation(label, value) for label, value in self.where.items() if _is_constant(label)),
                 zeros=self.zeros[0] if self.count == 1 else sp.Tuple(*self.zeros),
             ),
@@ -135,8 +137,7 @@ class Solution:
             before = sp.Piecewise((1, u < level), (psi(u - level), True))
             return (before - psi) / self.walk.gain
         forcing = Transform({sp.S.Zero: sp.S.Zero, level: sp.S.One}, lambda point: sp.exp(-point * level))
-        q = self.interpolant(forcing)
-        q = expand_labels(q, {label: self.where.pop(label) for label in q.atoms(Label) - set(self.zeros)})
+        q = self.interpolant(forcing, named=False)
         closed = self._by_residues(forcing, q)
         return self._by_inversion(forcing, q) if closed is None else closed
 
@@ -148,7 +149,7 @@ class Solution:
         parts = [DefiniteIntegral(kernel * omega, (SURPLUS, *ends)) for ends in ((0, u), (u, sp.oo))]
         return OrderedSum(*parts), [Step(text, Equation(kernel, self.where[kernel]), v=SURPLUS)]
 
-    def _by_inversion(self, forcing: Transform, q: sp.Expr) -> sp.Expr:
+    def _by_inversion(self, forcing: Transform, q: Lagrange) -> sp.Expr:
         hints: dict[str, Any] = inversion_hints(self.claims)
         if self.count > 1 or any(
             part.has(sp.sin, sp.cos) or not _has_real_poles(part) for part in forcing.parts.values()
@@ -158,16 +159,21 @@ class Solution:
             hints["abscissa"] = -self.walk.decay if forcing.falls_with_claims else 0
         else:  # each term has poles at the zeros, which cancel only in the sum
             hints["abscissa"] = Largest.of([sp.Abs(zero, evaluate=zero == 0) for zero in self.zeros])
-        total = sp.S.Zero
-        for delay, part in forcing.parts.items():
-            top = self.top * part - (q if delay == 0 else 0)
-            start = (-q if delay == 0 else self.top * part if part == 1 else sp.S.Zero).diff(s, self.count - 1)
-            start = start / (sp.factorial(self.count - 1) * self.lead)
-            if top != 0:
-                total += InverseLaplace(top / self.denominator, s, u - delay, initial=start, **hints)
+
+        def inverse(top: sp.Expr, leading: sp.Expr, delay: sp.Expr = sp.S.Zero) -> sp.Expr:
+            """`leading` is the limit of top / s**(count - 1)."""
+            return InverseLaplace(top / self.denominator, s, u - delay, initial=leading / self.lead, **hints)
+
+        (_, first), *later = forcing.parts.items()
+        if first == 0:  # the constants stay outside, so that an integral over them inverts only once
+            total = -sp.Add(*(constant * inverse(basis, sp.S.One) for constant, basis in q))
+        else:
+            total = inverse(self.top * first - _summed(q), -sp.Add(*(constant for constant, _ in q)))
+        for delay, part in later:
+            total += inverse(self.top * part, self._leading if part == 1 else sp.S.Zero, delay)
         return total
 
-    def _by_residues(self, forcing: Transform, q: sp.Expr) -> sp.Expr | None:
+    def _by_residues(self, forcing: Transform, q: Lagrange) -> sp.Expr | None:
         if self.polynomial is None:
             return None
         denominator = self.expand(self.denominator)
@@ -182,7 +188,7 @@ class Solution:
         if len(tops) == 1 and self.count == 1 and self.drift is None and self.polynomial.degree == 2:
             return self._by_one_pole(forcing)
         right = self.zeros[self.drift == 0 :]
-        result = self._left([(tops[0] / bottom, sp.S.One), (bottom**-1, -q)], u)
+        result = self._left([(tops[0] / bottom, sp.S.One), (bottom**-1, -_summed(q))], u)
         for delay, top in list(zip(forcing.parts, tops, strict=True))[1:]:
             # Before its delay a term is absent, so its residues on the right no longer cancel those of the others.
             weight = self._weight(top / bottom.derivative())
@@ -245,6 +251,10 @@ class Solution:
         elif is_mixed and strictly == 1 and factor.degree == self.polynomial.degree == 2:
             return term.xreplace({_ROOT: self._lower_root(factor)})
         return SumOverRoots(term, polynomial, _ROOT, "left" if is_mixed else "all")
+
+
+def _summed(polynomial: Lagrange) -> sp.Expr:
+    return sp.Add(*(constant * basis for constant, basis in polynomial))
 
 
 def _is_constant(label: Label) -> bool:
