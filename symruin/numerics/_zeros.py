@@ -20,12 +20,13 @@ class Region:
     """An open half-plane or the unit disc. `edge` is the boundary point where a zero may lie."""
 
     depth: Callable[[acb], arb]
+    mirror: Callable[[acb], acb]
     edge: int
 
 
-LEFT = Region(lambda point: -point.real, 0)
-RIGHT = Region(lambda point: point.real, 0)
-DISC = Region(lambda point: 1 - abs(point), 1)
+LEFT = Region(lambda point: -point.real, lambda point: -point.conjugate(), 0)
+RIGHT = Region(lambda point: point.real, lambda point: -point.conjugate(), 0)
+DISC = Region(lambda point: 1 - abs(point), lambda point: 1 / point.conjugate(), 1)
 
 
 @dataclass(frozen=True)
@@ -110,6 +111,9 @@ class ZeroSearch:
         if not step.is_finite():
             return None
         gain = min(log2(self.region.depth(point)), *(log2(gap) for gap, _ in gaps)) - log2(step)
+        edge, moved = self.region.edge, point - step
+        if self.region.depth(moved) < 0 and 2 * abs(moved - edge) < abs(point - edge):
+            return self.region.mirror(moved).mid(), 0  # a zero close to the edge is easily overshot
         for _ in range(60):
             if self.region.depth(moved := (point - step).mid()) > 0:
                 return moved, gain

@@ -54,7 +54,7 @@ class TimeInverse(InverseLaplace):
         if inner is not None and reserve is not None:
             with scope.refined(2 * scope.goal + 32) as fine:
                 level = midpoint(fine(inner.time))
-            shift = inner._abscissa(scope, level)
+            shift = inner._abscissa(scope.bind({self.variable: abscissa + 1 / time}), level)
             across = Axis(BromwichLine(level, shift, scope.goal, _height(inner, scope, level)))
 
         def invert(fine: Scope) -> Estimate:
@@ -160,7 +160,7 @@ class RightDerivative(Node):
     def _differences(self, scope: Scope, order: int, shrink: int) -> Ball:
         """The derivative of the polynomial through order + 4 points, 2**-shrink scales apart."""
         step, count = fmpq(2) ** int(log2(scope(self.args[3])) - shrink), order + 4
-        with scope.refined(scope.goal + order * (shrink + 4) + 16) as fine:
+        with scope.refined(scope.goal + (order + 1) * (shrink + 4) + 16) as fine:
             values = [
                 inexact(real_part(fine.bind({self.variable: k * step})(self.args[1]))) for k in range(1, count + 1)
             ]

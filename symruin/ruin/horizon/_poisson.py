@@ -30,7 +30,7 @@ def ruin_by(walk: Walk, time: sp.Expr) -> Formula | None:
     """None where the claims have no better route than inversion."""
     if walk.premium != 0 and (rate := exponential_rate(walk.claims)) is not None:
         return _exponential(walk, rate, time)
-    return _on_lattice(walk, time) if _is_lattice(walk) else None
+    return _on_lattice(walk, time) if is_lattice(walk) else None
 
 
 def density(walk: Walk) -> Formula | None:
@@ -43,10 +43,10 @@ def density(walk: Walk) -> Formula | None:
         text = "For exponential claims the transform of the time of ruin inverts to modified Bessel functions:"
         derivation = walk.opening(DENSITY_TITLE).then(Step(text, Equation(DENSITY, shown), Equation(size, where[size])))
         return Formula(shown, [u, t], name=DENSITY, where=where, derivation=derivation, alternatives=[entire])
-    return _lattice_density(walk) if _is_lattice(walk) else None
+    return _lattice_density(walk) if is_lattice(walk) else None
 
 
-def _is_lattice(walk: Walk) -> bool:
+def is_lattice(walk: Walk) -> bool:
     claims = walk.claims
     lattice = claims._lattice if claims._is_nonnegative else None
     return lattice is not None and not (claims._has_moment(1) and decide(claims._mean > _FINEST_LATTICE * lattice[0]))

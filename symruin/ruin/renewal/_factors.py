@@ -74,7 +74,11 @@ class Factors:
         hints, kind = self._hints(real), InverseLaplace
         if hints["sharpness"] == 0 and self.initial is not None:
             kind = MonotoneInverse  # claims that are a mixture of exponentials make the ladder heights one too
-        return kind(self.transform, s, u, abscissa=-self.walk.decay, initial=self.initial, **hints)
+        return kind(self.transform, s, u, abscissa=self._abscissa, initial=self.initial, **hints)
+
+    @property
+    def _abscissa(self) -> sp.Expr:
+        return -self.walk.decay_at(self.discount)
 
     def _hints(self, real: bool) -> dict[str, Any]:
         claims = self.walk.claims

@@ -29,7 +29,9 @@ class ByIntegral(Factors):
         if walk.premium != 0:
             scales += [1 / (walk.premium * _typical(walk.waits)), discount / walk.premium]
         if discount != 0:
-            limit = 1 - walk.waits._transform(discount)
+            vertex = -walk.root if walk.decay != 0 and walk.reaches_root == sp.true else vertex
+            limit = 1 - walk.waits._transform(discount) if vertex == 0 else walk.kernel(discount, vertex)
+            scales.append(vertex)
         elif walk.drift > 0 and walk.reaches_root != sp.false:
             vertex, self._ours = -walk.root, (s + walk.root + rate) / (s + walk.root)
             limit, scales = self.slope(walk.root) * rate, [*scales, walk.root]
@@ -67,6 +69,10 @@ class ByIntegral(Factors):
     def _lean(self) -> int:
         """The waits' transform decays to the left, and the claims' to the right; the other one has to continue."""
         return -1 if _continues(self.walk.claims) else 1 if _continues(self.walk.waits) else 0
+
+    @property
+    def _abscissa(self) -> sp.Expr:
+        return self._vertex
 
     def _hints(self, real: bool) -> dict[str, Any]:
         hints = super()._hints(real)

@@ -21,7 +21,7 @@ from symruin.formula._substitution import Recipe
 from symruin.formula._symbols import STANDARD, free, standardize, t, u, x, z
 from symruin.ruin._model import PSI
 from symruin.ruin._simulation import count_ruins_by, require_affordable
-from symruin.ruin.horizon import _inversion, _poisson
+from symruin.ruin.horizon import _inversion, _lattice, _poisson
 from symruin.ruin.penalty._methods import PenaltyModel
 from symruin.ruin.renewal import _results
 from symruin.ruin.renewal._walk import Walk
@@ -80,7 +80,7 @@ class RenewalModel(PenaltyModel, abstract=True):
             formula = Formula(0, _inversion.arguments(time), name=PSI(u, time), derivation=derivation)
         elif walk.intensity is not None:
             formula = _poisson.ruin_by(walk, time)
-        formula = formula or self._ruin_by(time)
+        formula = formula or _lattice.ruin_by(walk, time) or self._ruin_by(time)
         formula._add_conditions([Condition(time >= 0, "the horizon must not be negative")])
         return formula
 
@@ -166,7 +166,8 @@ class RenewalModel(PenaltyModel, abstract=True):
         walk = self._walk
         if walk.is_safe:
             return Formula(0, [u, t], name=_inversion.DENSITY, derivation=self.ruin_probability().derivation)
-        return (walk.intensity is not None and _poisson.density(walk)) or _inversion.density(walk)
+        special = _lattice.density(walk) if walk.intensity is None else _poisson.density(walk)
+        return special or _inversion.density(walk)
 
     def ruin_bounds(self, u: Any, tolerance: Any = 1e-4) -> tuple[Any, Any]:
         """Floats (lower, upper) around ψ(u), at most `tolerance` apart; arrays for an array of reserves.

@@ -156,16 +156,23 @@ class Walk:
         decay = self.claims._decay
         if decay is None or decay == 0:
             return sp.false
-        if decay is sp.oo or self.poles("left", z) is not None:
+        if self._is_steep:
             return sp.true
         at_end = -self.expand(self.kernel(sp.S.Zero, -decay))
-        if at_end.has(sp.zoo, sp.nan, sp.oo) or any(power.base == 0 for power in at_end.atoms(sp.Pow)):
-            return sp.true
         relation = sp.Gt(at_end, 0, evaluate=False)
         try:
             return relation if free(at_end) else sp.sympify(decide(relation) is not False)
         except (SymruinError, ZeroDivisionError):
             return sp.true
+
+    @cached_property
+    def _is_steep(self) -> bool:
+        """Whether the claims' moment generating function grows without bound. They must have a light tail."""
+        decay = self.claims._decay
+        if decay is sp.oo or self.poles("left", z) is not None:
+            return True
+        at_end = self.claims._transform(-decay)
+        return at_end.has(sp.zoo, sp.nan, sp.oo) or any(power.base == 0 for power in at_end.atoms(sp.Pow))
 
     @cached_property
     def root(self) -> sp.Expr:
@@ -178,6 +185,13 @@ class Walk:
         if self.claims._decay in (None, 0) or self.drift_at(z) < 1 or self._known_drift is None:
             return sp.S.Zero
         return self.claims._decay if self.reaches_root == sp.false else self.root
+
+    def decay_at(self, discount: sp.Expr) -> sp.Expr:
+        """The same for E[exp(-discount T); T finite], which falls faster."""
+        decay = self.claims._decay
+        if discount == 0 or decay in (None, 0) or not self._is_steep:
+            return self.decay
+        return ImplicitRoot(-self.expand(self.kernel(sp.re(discount), -_R)), _R, 0, decay)
 
     def opening(self, title: str) -> Derivation:
         """The steps that state the model."""

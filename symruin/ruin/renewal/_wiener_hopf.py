@@ -8,6 +8,7 @@ import sympy as sp
 
 from symruin._errors import ModelError, SymruinError
 from symruin.algebra._rational import RationalFunction
+from symruin.formula import _services
 from symruin.formula._derivation import Derivation, Step
 from symruin.formula._display import Equation, Label
 from symruin.formula._evaluation import sign_of
@@ -57,6 +58,10 @@ class WienerHopf:
     def latex(self) -> str:
         """LaTeX for math mode, with a "where" list for the named parts."""
         return Latex(map(str, self._recipe.symbols())).equations(*self._equations())
+
+    def plot(self, **options: Any) -> Any:
+        """Draw the kernel's zeros and poles, by default at z = 0, and return the Matplotlib axes."""
+        return _services.draw(self, **options)
 
     def _equations(self) -> tuple[list[Equation], list[Equation]]:
         where = {**self.kernel._where, **self.A._where, **self.B._where}
