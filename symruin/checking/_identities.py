@@ -25,7 +25,11 @@ def check_relation(relation: sp.Basic, derived: Formula | None, assuming: list[s
     """Judge `relation`. If `derived` is given, it is the right side, and brings its own conditions."""
     conditions = [*map(standardize, assuming), *(derived.conditions if derived else ())]
     relation, conditions = _share_symbols(relation, derived, conditions)
-    return _Inquiry(relation, conditions, Comparer(derived, seconds)).verdict()
+    comparer = Comparer(derived, seconds)
+    if relation.is_Relational:
+        sides = (_proofs.integrated(side, min(_proofs.SECONDS, seconds / 4)) for side in relation.args)
+        relation = relation.func(*sides, evaluate=False)
+    return _Inquiry(relation, conditions, comparer).verdict()
 
 
 class _Inquiry:

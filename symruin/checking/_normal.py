@@ -189,7 +189,10 @@ def _bound(expr: sp.Expr) -> sp.Expr:
     variable, low, high = limits
     body = expr.func(expr.function, *inner) if inner else expr.function
     if isinstance(expr, sp.Integral):
-        found = integral_of(normal(_settled(body, *limits)), variable, normal(low), normal(high))
+        ends = normal(low), normal(high)
+        inside = sp.Dummy("y", **{"positive" if all(signs(end) <= POSITIVE | ZERO for end in ends) else "real": True})
+        integrand = _settled(body.xreplace({variable: inside}), inside, low, high)
+        found = integral_of(normal(integrand), inside, *ends)
         if found is not None:
             return found
     elif low.is_Integer and high.is_Integer and 0 <= high - low < _UNROLLED:

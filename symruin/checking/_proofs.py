@@ -47,6 +47,12 @@ def residue(relation: sp.Basic, seconds: float = SECONDS) -> sp.Expr | None:
     return _attempt(seconds, reduce)
 
 
+def integrated(expr: sp.Expr, seconds: float = SECONDS) -> sp.Expr:
+    """The expression without its integrals if all are elementary, and otherwise as it is."""
+    found = _attempt(seconds, lambda: plain(normal(expr))) if expr.has(sp.Integral) else None
+    return expr if found is None or found.has(sp.Integral, sp.nan, sp.zoo) else found
+
+
 def _attempt(seconds: float, work: Callable[[], Result]) -> Result | None:
     try:
         return within(seconds, work)

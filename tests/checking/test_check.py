@@ -142,20 +142,31 @@ def test_what_holds_only_in_part_is_never_proved(left, right):
 
 
 signed = st.recursive(
-    st.sampled_from([r, w, a, a - 1, sp.S(2), sp.S(-3)]),
+    st.sampled_from([r, w, a, a - 1, sp.S(2), sp.S(-3), sp.exp(sp.I * w), sp.cos(r)]),
     lambda inner: (
         st.builds(lambda f, p, q: f(p, q), st.sampled_from([sp.Add, sp.Mul]), inner, inner)
-        | st.builds(lambda f, p: f(p), st.sampled_from([sp.sqrt, sp.cbrt, sp.exp, lambda p: p**2, sp.cos]), inner)
+        | st.builds(lambda f, p: f(p), st.sampled_from([sp.sqrt, sp.cbrt, lambda p: p**2, sp.sqrt]), inner)
         | inner.filter(lambda p: p != 0).flatmap(lambda p: st.sampled_from([1 / p, sp.log(p)]))
     ),
     max_leaves=5,
 )
 
 
+def as_if_positive(expr):
+    """Roots and logarithms taken factor by factor, which is right only for positive factors."""
+    if not expr.args:
+        return expr
+    first, *rest = map(as_if_positive, expr.args)
+    parts = [factor.as_base_exp() for factor in sp.Mul.make_args(first)]
+    if expr.is_Pow:
+        return sp.Mul(*(base ** (power * rest[0]) for base, power in parts))
+    return sp.Add(*(power * sp.log(base) for base, power in parts)) if expr.func is sp.log else expr.func(first, *rest)
+
+
 @settings(max_examples=60)
 @given(signed)
 def test_a_careless_rewriting_is_proved_only_if_it_is_right(expr):
-    careless = sp.powdenest(sp.expand(expr, force=True), force=True)
+    careless = as_if_positive(expr)
     points = [
         {r: p, w: q, a: sp.Rational(1, 3)} for p in (sp.S(-7) / 5, sp.S(3) / 7) for q in (sp.S(-2) / 9, sp.S(6) / 5)
     ]
