@@ -83,7 +83,8 @@ def draw_formula(
 
 
 def is_costly(formula: Formula) -> bool:
-    return not formula.closed_form and not isinstance(_owner(formula), Law)
+    """Whether to draw a formula from few points. One that may have steps needs many, whatever they cost."""
+    return not (formula.closed_form or formula.expr.has(sp.floor, sp.ceiling) or isinstance(_owner(formula), Law))
 
 
 def axis_label(symbol: sp.Symbol) -> str:

@@ -20,8 +20,8 @@ from symruin.ruin._model import RuinModel
 
 _COMPANIONS = {
     "lundberg_bound": ("Lundberg's bound", "--", COLOURS[1]),
-    "cramer_asymptotic": ("Cramér's asymptote", ":", COLOURS[2]),
-    "heavy_tail_asymptotic": ("Heavy-tail asymptote", ":", COLOURS[2]),
+    "cramer_asymptotic": ("Cramér's asymptote", ":", "black"),
+    "heavy_tail_asymptotic": ("Heavy-tail asymptote", ":", "black"),
 }
 _BOUND_POINTS = 25
 

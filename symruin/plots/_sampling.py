@@ -1,6 +1,7 @@
 """The points of a curve: which ones, and their values to the few digits that a picture shows."""
 
 import contextlib
+import time
 from collections.abc import Callable, Iterable
 from typing import Any
 
@@ -8,7 +9,7 @@ import numpy as np
 import sympy as sp
 
 from symruin._errors import LimitError, ModelError, PrecisionError, SymruinError
-from symruin._limits import require_within
+from symruin._limits import SECONDS_PER_VALUE, require_within
 from symruin.formula._arrays import bounded_floats
 from symruin.formula._evaluation import approximate, first_value
 from symruin.formula._formula import Formula
@@ -58,7 +59,10 @@ def sample(formula: Formula, variable: sp.Symbol, points: Array) -> Array:
             floats = bounded_floats(formula._evaluators(_SECONDS)[0], {variable: points}, formula.conditions)
             values = np.where(floats.has_digits(_DIGITS) & (floats.mid.imag == 0), floats.mid.real, np.nan)
     evaluators = {formula: formula._evaluators(_SECONDS)}
+    deadline = time.thread_time() + SECONDS_PER_VALUE
     for k in np.flatnonzero(np.isnan(values)):
+        if time.thread_time() > deadline:
+            raise LimitError(f"a curve takes over {SECONDS_PER_VALUE} s; draw a shorter range, or fewer points=")
         try:
             fixed, point = formula._at({variable: exact(points[k], variable.name)})
             known = evaluators.get(fixed) or fixed._evaluators(_SECONDS)
