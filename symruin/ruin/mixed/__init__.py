@@ -1,3 +1,16 @@
 """Mixed and subordinated Poisson models."""
 
-__all__: list[str] = []
+from symruin.ruin.mixed._clocks import BunchSizes, Clock, GammaProcess, InverseGaussianProcess, Subordinator
+from symruin.ruin.mixed._mixed_poisson import MixedPoisson
+from symruin.ruin.mixed._subordinated import MixedClock, SubordinatedPoisson
+
+__all__ = [
+    "BunchSizes",
+    "Clock",
+    "GammaProcess",
+    "InverseGaussianProcess",
+    "MixedClock",
+    "MixedPoisson",
+    "SubordinatedPoisson",
+    "Subordinator",
+]

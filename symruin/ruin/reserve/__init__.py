@@ -1,3 +1,5 @@
-"""Premiums that depend on the reserve."""
+"""A premium that depends on the reserve."""
 
-__all__: list[str] = []
+from symruin.ruin.reserve._reserve_dependent import ReserveDependent
+
+__all__ = ["ReserveDependent"]

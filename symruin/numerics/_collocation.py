@@ -1,0 +1,80 @@
+"""One long step for a stiff linear differential equation in companion form, by collocation at Chebyshev points.
+
+The points include the right end and not the left, which damps the modes that the step does not resolve.
+"""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+from flint import arb, arb_mat, arb_poly, ctx, fmpq, fmpz_poly
+
+from symruin.numerics._balls import log2, working_precision
+
+
+class Collocated(NamedTuple):
+    """y as a polynomial in the distance, the state at the end, and the bits to which y is resolved there."""
+
+    solution: arb_poly
+    state: list[arb]
+    bits: float
+
+
+class Collocation:
+    """Steps for D(d/dx) w = y and N(d/dx) w = p y. `top` is N, and `bottom` is the monic D without its leading term."""
+
+    def __init__(self, top: Sequence[arb], bottom: Sequence[arb], count: int) -> None:
+        self._top, self._bottom, self.count = top, bottom, count
+        self._precision = ctx.prec + 3 * count + 40 * len(top)
+        with working_precision(self._precision):
+            self._nodes = [((1 - arb.cos_pi_fmpq(fmpq(k, count))) / 2).mid() for k in range(1, count + 1)]
+            identity = arb_mat([[int(j == k) for j in range(count)] for k in range(count)])
+            powers = arb_mat([[node**k for k in range(count)] for node in self._nodes])
+            self._to_powers = powers.solve(identity, algorithm="approx")
+            integral = arb_mat([[node**k / k for k in range(1, count + 1)] for node in self._nodes]) * self._to_powers
+            self._integrals = [identity]
+            for _ in top:
+                self._integrals.append((self._integrals[-1] * integral).mid())
+
+    def step(self, state: Sequence[arb], length: arb, coefficient: Callable[[arb], arb]) -> Collocated:
+        """`coefficient` gives p at a distance from the start."""
+        order, count = len(state), self.count
+        slowness = [(1 / coefficient((length * node).mid())).mid() for node in self._nodes]
+        with working_precision(self._precision):
+            ones = arb_mat([[1]] * count)
+            scaled = [matrix * length**k for k, matrix in enumerate(self._integrals)]
+            spread = [matrix * ones for matrix in scaled]
+
+            # Each derivative of w is a repeated integral of the highest, plus what its starting values carry.
+            carried = [_combined([entry.mid() for entry in state[k:]], spread) for k in range(order)]
+            repeated = scaled[:0:-1]
+            output = _rows_times(slowness, _combined(self._top, repeated))
+            start = _rows_times(slowness, _combined(self._top, carried))
+            matrix = scaled[0] + _combined(self._bottom, repeated) - output
+            highest = matrix.mid().solve((start - _combined(self._bottom, carried)).mid(), algorithm="approx")
+
+            heights = (output * highest + start).mid()
+            shape = arb_poly((self._to_powers * heights).mid().entries())
+            after = [(a * highest + b)[count - 1, 0].mid() for a, b in zip(repeated, carried, strict=True)]
+            solution = arb_poly([(entry / length**k).mid() for k, entry in enumerate(shape.coeffs())])
+            last = heights[count - 1, 0]
+            return Collocated(solution, after, log2(last) - _last_terms(shape, count) if last > 0 else 0)
+
+
+def _combined(weights: Sequence[arb], matrices: Sequence[arb_mat]) -> arb_mat:
+    terms = [matrix * weight for weight, matrix in zip(weights, matrices, strict=False)]
+    return sum(terms[1:], terms[0])
+
+
+def _rows_times(factors: Sequence[arb], matrix: arb_mat) -> arb_mat:
+    return arb_mat([[factor * entry for entry in row] for factor, row in zip(factors, matrix.tolist(), strict=True)])
+
+
+def _last_terms(polynomial: arb_poly, count: int) -> float:
+    """log2 of the largest of the last three Chebyshev coefficients on [0, 1]."""
+    sizes = []
+    for degree in range(count - 1, count - 4, -1):
+        chebyshev = arb_poly(fmpz_poly.chebyshev_t(degree)(fmpz_poly([-1, 2])))
+        size = polynomial[degree] / chebyshev[degree]
+        polynomial -= chebyshev * size
+        sizes.append(log2(size.mid()))
+    return max(sizes)
