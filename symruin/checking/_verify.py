@@ -2,31 +2,22 @@
 
 import contextlib
 import dataclasses
-import functools
 import time
 from collections.abc import Iterable
 from typing import Any
 
 import sympy as sp
-from flint import arb, fmpq
 
 from symruin._errors import ModelError, SymruinError
 from symruin.checking._check import SECONDS, in_time, read_conditions, read_side, shown
+from symruin.checking._estimates import estimable
 from symruin.checking._identities import check_relation
 from symruin.checking._proofs import proves
 from symruin.checking._verdict import Verdict
 from symruin.formula import _services
-from symruin.formula._budget import within
 from symruin.formula._formula import Formula
-from symruin.formula._scope import Scope
 from symruin.formula._symbols import free, u
-from symruin.formula.nodes._node import Node, is_closed_form
-from symruin.numerics._balls import Ball, inexact, real_part, widen
 from symruin.ruin._model import RuinModel
-
-_LADDERS = ((10**20, 10**40, 10**80), (10**2, 10**3, 10**4))
-"""Reserves that stand in for infinity. The second are for a formula that is too costly at the first."""
-_SECONDS_PER_LADDER = 2
 
 
 @_services.verify.register(RuinModel)
@@ -79,7 +70,7 @@ def _judge(requirements: list[tuple[str, sp.Basic]], conditions: list[sp.Basic],
         if relation.has(sp.Limit) and proves(relation, conditions):  # first, since far values can mislead
             verdict = Verdict("confirmed", True, "the sides are identical")
         else:
-            verdict = check_relation(_with_far_values(relation), None, conditions, share)
+            verdict = check_relation(estimable(relation), None, conditions, share)
         if verdict.status == "refuted":
             return dataclasses.replace(
                 verdict, evidence=f"{name} fails{' ' if verdict.counterexample else ': '}{verdict.evidence}"
@@ -89,41 +80,3 @@ def _judge(requirements: list[tuple[str, sp.Basic]], conditions: list[sp.Basic],
     if all(verdict for _, verdict in verdicts):
         return Verdict("confirmed", all(verdict.proved for _, verdict in verdicts), evidence)
     return Verdict("undecided", False, evidence)
-
-
-def _with_far_values(relation: sp.Basic) -> sp.Basic:
-    """Each limit at infinity as one that can also be estimated."""
-    swaps = {part: _FarLimit(*part.args[:3]) for part in relation.atoms(sp.Limit) if part.args[2] is sp.oo}
-    if not relation.is_Relational:
-        return relation.xreplace(swaps)
-    return relation.func(*(side.xreplace(swaps) for side in relation.args), evaluate=False)
-
-
-class _FarLimit(sp.Limit):
-    """A limit at infinity, estimated from three far values if they settle."""
-
-    is_number = False
-
-    def _ball(self, scope: Scope) -> Ball:
-        scope.ledger.note("values at far reserves", proved=False)
-        for ladder in _LADDERS:
-            try:
-                estimate = within(_SECONDS_PER_LADDER, functools.partial(self._estimate, scope, ladder))
-            except (SymruinError, TimeoutError, OverflowError):
-                continue
-            if not estimate.is_nan():
-                return estimate
-            if ladder is _LADDERS[0] and not self.has(Node, sp.Sum, sp.Product, sp.Integral):
-                break
-        return arb("nan")
-
-    def _estimate(self, scope: Scope, ladder: tuple[int, ...]) -> arb:
-        expr, variable = self.args[:2]
-        with scope.refined(scope.goal + 300 * is_closed_form(expr)) as fine:
-            first, second, last = (real_part(inexact(fine.bind({variable: fmpq(far)})(expr))) for far in ladder)
-        if ladder is _LADDERS[0] and abs(last) > 10**9 * abs(second) > 10**18 * abs(first) and abs(last) > 10**18:
-            return arb.pos_inf() if last > 0 else arb.neg_inf()
-        step = abs(last - second)
-        if not last.is_finite() or step > abs(second - first):
-            return arb("nan")
-        return widen(last, step + arb(2) ** -scope.goal)

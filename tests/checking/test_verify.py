@@ -45,6 +45,8 @@ def test_without_net_profit_only_one_passes():
     [
         "CramerLundberg(Erlang(2, rate=beta), loading=theta)",
         "CramerLundberg(Erlang(3, rate=3), loading=0.2)",
+        "CramerLundberg(Constant(1), premium=1.25)",
+        "DiscreteTime(Discrete({0: 0.6, 2: 0.4}), premium=1)",
         "SparreAndersen(Exponential(mean=1), Erlang(2, rate=2), premium=1.5)",
     ],
 )
@@ -53,3 +55,9 @@ def test_our_solution_passes_and_a_changed_one_fails(model):
     psi = model.ruin_probability()
     assert model.verify(psi)
     assert model.verify(psi.expr * sp.Rational("1.000001")).status == "refuted"
+
+
+def test_a_markov_model_takes_one_formula_for_each_state():
+    model = sr.MarkovModulated([[-1, 1], [2, -2]], [1, 2], [sr.Exponential(mean=1), sr.Exponential(mean=2)], [3, 4])
+    formulas = [model.ruin_probability(state=state) for state in (0, 1)]
+    assert model.verify(formulas) and model.verify(formulas[::-1]).status == "refuted"
