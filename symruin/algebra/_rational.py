@@ -148,6 +148,13 @@ class RationalFunction:
 
     def at(self, point: Any) -> "RationalFunction":
         """The value at a number or at another rational function."""
+        point = self._lift(point)
+        if point.bottom.is_one() and point.top == self.variable.top:
+            return self
+
+        if point.bottom.is_one():
+            others = self.top.context().gens()[1:]
+            return self._make(self.top.compose(point.top, *others), self.bottom.compose(point.top, *others))
 
         def horner(polynomial: RationalFunction) -> RationalFunction:
             total = self._lift(0)
@@ -174,6 +181,8 @@ class RationalFunction:
 
     def factored(self, variable: sp.Expr | None = None) -> sp.Expr:
         """The expression, as a product of irreducible factors."""
+        if self.top.is_constant() and self.bottom.is_one():
+            return sp.S.Zero if self.is_zero else to_rational(self.top.leading_coefficient())
         generators = self.generators if variable is None else (variable, *self.generators[1:])
         scale, parts = fmpq(1), []
         for polynomial, side in ((self.top, 1), (self.bottom, -1)):

@@ -38,6 +38,7 @@ class UpperGamma(sp.Function):
     """SymPy's `uppergamma`, left unexpanded for an order above 12, where SymPy would write out every term."""
 
     nargs = 2
+    is_number = False  # for a large order, SymPy would wait on mpmath to learn a sign
 
     @classmethod
     def eval(cls, order: sp.Expr, w: sp.Expr) -> sp.Expr | None:

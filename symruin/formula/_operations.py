@@ -2,11 +2,12 @@
 
 import operator
 from collections.abc import Callable, Sequence
-from functools import reduce
+from functools import lru_cache, reduce
 
 import sympy as sp
-from flint import acb, arb, fmpq, fmpz
+from flint import acb, acb_poly, arb, ctx, fmpq, fmpz
 
+from symruin.algebra._rational import to_fmpq
 from symruin.formula._functions import Largest, ScaledExpint, Smallest, UpperGamma
 from symruin.numerics._balls import Ball, inexact, integer_power, power, real_part, sign
 from symruin.numerics._special import scaled_expint
@@ -14,6 +15,7 @@ from symruin.numerics._special import scaled_expint
 Operation = Callable[..., Ball]
 
 _EXACT_FACTORIAL = 5000
+_LONG_POLYNOMIAL = 8
 
 
 def _analytic(method: str, last_first: bool = False) -> Operation:
@@ -151,6 +153,31 @@ CONSTANTS: dict[sp.Expr, Callable[[], Ball]] = {
 }
 
 
+@lru_cache(maxsize=64)
+def _as_polynomial(expr: sp.Add) -> tuple[Operation, Sequence[sp.Expr]] | None:
+    """A dense polynomial in one symbol with rational coefficients, which flint evaluates in one call."""
+    terms, variables = {}, set()
+    for term in expr.args:
+        coefficient, rest = term.as_coeff_Mul(rational=True)
+        base, exponent = (None, sp.S.Zero) if rest is sp.S.One else rest.as_base_exp()
+        if not (exponent.is_Integer and 0 <= exponent < 2 * len(expr.args) and (base is None or base.is_Symbol)):
+            return None
+        terms[int(exponent)] = terms.get(int(exponent), 0) + to_fmpq(coefficient)
+        variables |= {base} - {None}
+    if len(variables) != 1:
+        return None
+    coefficients = [terms.get(k, fmpq(0)) for k in range(max(terms) + 1)]
+    rounded = lru_cache(maxsize=2)(lambda _: acb_poly([arb(c) for c in coefficients]))
+
+    def evaluate(point: Ball) -> Ball:
+        if isinstance(point, arb | acb):
+            value = rounded(ctx.prec)(point)
+            return value if isinstance(point, acb) else value.real
+        return reduce(lambda total, coefficient: total * point + coefficient, reversed(coefficients))
+
+    return evaluate, tuple(variables)
+
+
 def operation(expr: sp.Basic) -> tuple[Operation, Sequence[sp.Expr]] | None:
     """The function that gives `expr` from the values of some operands, if it is of that plain kind."""
     if expr.is_Pow and expr.exp.is_Integer:
@@ -158,6 +185,8 @@ def operation(expr: sp.Basic) -> tuple[Operation, Sequence[sp.Expr]] | None:
         return (lambda base: integer_power(base, exponent)), (expr.base,)
     if isinstance(expr, sp.hyper):
         return _hypergeometric(len(expr.ap)), (*expr.ap, *expr.bq, expr.argument)
+    if expr.is_Add and len(expr.args) > _LONG_POLYNOMIAL and (polynomial := _as_polynomial(expr)):
+        return polynomial
     if (expr.is_Add or expr.is_Mul) and len(expr.args) == 2:
         return (operator.add if expr.is_Add else operator.mul), expr.args
     function = FUNCTIONS.get(type(expr))

@@ -5,9 +5,10 @@ from functools import cmp_to_key, lru_cache
 
 from flint import acb, acb_poly, arb, ctx, fmpq, fmpq_poly
 
-from symruin.numerics._balls import Ball, inexact, log2, midpoint, real_part, sign
+from symruin.numerics._balls import Ball, accuracy, inexact, log2, midpoint, real_part, sign, widen, working_precision
 
 _BRACKET_STEPS = 120
+_PLAIN_DEGREE = 12
 
 
 def polynomial_roots(coefficients: Sequence[Ball]) -> list[acb]:
@@ -29,7 +30,62 @@ def polynomial_roots(coefficients: Sequence[Ball]) -> list[acb]:
 
 @lru_cache(maxsize=64)
 def _exact_roots(coefficients: tuple[fmpq, ...], precision: int) -> list[acb]:
-    return _ordered([root for root, count in fmpq_poly(list(coefficients)).complex_roots() for _ in range(count)])
+    found = []
+    for factor, count in fmpq_poly(list(coefficients)).factor_squarefree()[1]:
+        found += _simple_roots(factor) * count
+    return _ordered(found)
+
+
+def _simple_roots(polynomial: fmpq_poly) -> list[acb]:
+    if polynomial.degree() <= _PLAIN_DEGREE or polynomial[0] == 0:
+        return [root for root, _ in polynomial.complex_roots()]
+    centre, radius, centred, isolated, spare = _isolate(tuple(polynomial.coeffs()))
+    with working_precision(ctx.prec + spare):
+        refined = _refine(centred, isolated) or [root for root, _ in centred.complex_roots()]
+        return [centre + radius * root for root in refined]
+
+
+@lru_cache(maxsize=8)
+def _isolate(coefficients: tuple[fmpq, ...]) -> tuple[fmpq, fmpq, fmpq_poly, list[acb], int]:
+    """Centre and scale the roots, which on a circle far from zero are very slow to isolate, and isolate them.
+
+    The last result is the number of bits that the root nearest to zero loses in the shift back.
+    """
+    polynomial, degree = fmpq_poly(list(coefficients)), len(coefficients) - 1
+    with working_precision(64):
+        centre = _short(arb(-coefficients[-2] / (degree * coefficients[-1])), degree.bit_length() + 2)
+        centred = polynomial(fmpq_poly([centre, 1]))
+        radius = _short(abs(arb(centred[0] / centred[degree])).root(degree), degree.bit_length() + 2) or fmpq(1)
+        centred = centred(fmpq_poly([0, radius]))
+        nearest = max(log2(coefficients[k] / coefficients[0]) / k for k in range(1, degree + 1))
+        spare = 4 + int(max(log2(abs(centre) + radius) + nearest, 0))
+        return centre, radius, centred, [root for root, _ in centred.complex_roots()], spare
+
+
+def _refine(polynomial: fmpq_poly, isolated: list[acb]) -> list[acb] | None:
+    """Newton's method on each root. A disk of radius degree |p/p'| holds a root, and it meets no other root's ball."""
+    wanted, degree, found = ctx.prec, polynomial.degree(), []
+    ladder = [(wanted + 32) >> k for k in range((wanted // 48).bit_length(), -1, -1)] + [wanted + 16]
+    polynomials = []
+    for bits in ladder:
+        with working_precision(bits + degree + 64):
+            rounded = acb_poly([arb(c) for c in polynomial.coeffs()])
+            polynomials.append((ctx.prec, rounded, rounded.derivative()))
+    for start in (root for root in isolated if root.imag >= 0):
+        point = start.mid()
+        for bits, rounded, slope in polynomials[1:]:
+            with working_precision(bits):
+                step = rounded(point) / slope(point)
+                point, disk = (point - step).mid(), widen(point, degree * step)
+        if accuracy(disk) < wanted - 4 or sum(disk.overlaps(other) for other in isolated) != 1:
+            return None
+        found += [acb(disk.real)] if start.imag.is_zero() else [disk, disk.conjugate()]
+    return found if len(found) == degree else None
+
+
+def _short(value: arb, bits: int) -> fmpq:
+    with working_precision(bits):
+        return (+value).mid().fmpq()
 
 
 def _ordered(roots: list[acb]) -> list[acb]:

@@ -198,7 +198,7 @@ class _Inversion:
 
     def _by_delayed_terms(self, formal: sp.Expr, shifts: dict[sp.Expr, sp.Symbol]) -> Ball:
         abscissa = self._abscissa_of_terms(formal, shifts)
-        growth = int(1.5 * float(abscissa * self.time))
+        growth = int(1.5 * float((abscissa - min(self.abscissa, 0)) * self.time))
         if growth > 8000:
             raise LimitError("the delayed terms cancel in too many digits")
         scope = self.scope
