@@ -83,7 +83,7 @@ def _require_root(environment: Environment) -> list[Condition]:
         if law._decay == 0:
             raise ModelError(
                 f"there is no adjustment coefficient: {law._brief()} has a heavy tail, so E exp(r X) is infinite for"
-                " every r > 0"
+                " every r > 0; use heavy_tail_asymptotic()"
             )
     reaches = _reaches_root(environment)
     if decide(reaches) is False:
@@ -162,3 +162,28 @@ def cramer_asymptotic(environment: Environment, start: Start) -> Formula:
     derivation = derivation.then(start.step(environment), constants.step, step)
     where = {constant: value, name: root, **slopes}
     return constants.formula(shown, [u], where, derivation=derivation, conditions=conditions)
+
+
+def heavy_tail_asymptotic(environment: Environment) -> Formula:
+    """Ruin from a large reserve comes late and by one claim, so the environment has forgotten its first state."""
+    environment.require_profit("asymptotic formula")
+    if all(law._decay is not None and law._decay != 0 for law in environment.laws):
+        raise ModelError(
+            "there is no heavy-tail formula: the claims of every state have a light tail; use cramer_asymptotic()"
+        )
+    heavy = [
+        i for i in environment.states if environment.intensities[i] != 0 and environment.claims[i]._decay in (0, None)
+    ]
+    where = {environment.label("pi", i, u): environment.claims[i]._stop_loss(u) for i in heavy}
+    rates = [tidy(environment.stationary[i] * environment.intensities[i] / environment.profit) for i in heavy]
+    shown = dot(rates, list(where))
+    step = Step(
+        "Let {pi} be the expected excess of a claim over {u}. If the heavy tails are subexponential, one large claim"
+        " causes ruin. Its rate in the long run, over the net profit, gives from every state",
+        Equation(Start(None).name(u), shown, relation="~"),
+        *(Equation(*pair) for pair in where.items()),
+        pi=environment.label("pi", "i", u),
+        u=u,
+    )
+    derivation = environment.opening("Heavy-tail asymptotic formula").then(environment.profit_step(), step)
+    return Formula(shown, [u], where=where, derivation=derivation, conditions=environment.conditions)

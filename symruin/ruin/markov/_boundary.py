@@ -272,3 +272,9 @@ def characteristic(environment: Environment) -> RationalFunction:
     """det T(s), cleared of the claims' denominators and of the zero at s = 0, as a monic polynomial."""
     cleared = solve(environment.exponent(), [[] for _ in environment.states], s).determinant
     return (cleared / cleared.variable).monic()
+
+
+def written_out(polynomial: RationalFunction) -> sp.Expr:
+    """The polynomial in `s`. A coefficient over a mere product of symbols becomes a sum of small fractions."""
+    terms = [sp.expand(c.factored()) if len(c.bottom) == 1 else c.factored() for c in polynomial.coefficients()]
+    return sp.Add(*(term * s**k for k, term in enumerate(terms)))

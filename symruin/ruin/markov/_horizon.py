@@ -15,9 +15,12 @@ from symruin.ruin.markov._boundary import boundary
 from symruin.ruin.markov._environment import Environment, Start
 from symruin.ruin.markov._inversion import at_zero, transform
 from symruin.ruin.markov._residues import left_residues
+from symruin.ruin.markov._ultimate import classical, from_classical
 
 
 def ruin_probability(environment: Environment, start: Start, horizon: sp.Expr, arguments: list[sp.Symbol]) -> Formula:
+    if environment.size == 1:
+        return from_classical(environment, classical(environment).ruin_probability(horizon), start.name(u, horizon))
     constants, weights = boundary(environment, z), environment.weights(start)
     name, discounted = start.name(u, horizon), environment.label("m", None, u, z)
     if environment.is_rational:
@@ -55,7 +58,7 @@ def _transform_step(environment: Environment) -> Step:
         "Let {tau} be the time of ruin, and {m}. Conditioning on the first event and taking Laplace transforms in the"
         " reserve leaves a vector {w} of unknown functions of {z}:",
         Equation(Label(r"\hat m", "m_hat", s, z), OrderedSum(1 / s, solved)),
-        Equation(matrix, OrderedSum(environment.label("T", None, s), z * environment.label("I"))),
+        Equation(matrix, OrderedSum(environment.label("T", None, s), Label("zI", "z*I"))),
         tau=environment.label("tau"),
         m=sp.Eq(environment.label("m", None, u, z), Label(r"\mathrm{E}\,e^{-z\tau}", "E[exp(-z*tau)]"), evaluate=False),
         w=w,

@@ -160,6 +160,11 @@ class MarkovModulated(RuinModel):
         return _asymptotics.adjustment_coefficient(self._lumped)
 
     @derived
+    def heavy_tail_asymptotic(self) -> Formula:
+        """For subexponential claims, the rate of their excess over u divided by the net profit; from any state."""
+        return _asymptotics.heavy_tail_asymptotic(self._environment)
+
+    @derived
     def characteristic_polynomial(self) -> Formula:
         """det T(s) / s times the denominators of the claims' transforms, as a monic polynomial in `s`."""
         return _ultimate.characteristic_polynomial(self._environment)

@@ -34,10 +34,6 @@ def left_residues(environment: Environment, weights: Vector, constants: Vector, 
         common = common.gcd(top.top)
     bottom = solution.determinant.top / common
     parts = [RationalFunction(top.top / common, bottom, top.generators) for top in tops]
-    if discount != 0:
-        total = sum(part.top for part in parts)
-        parts.append(RationalFunction(total, bottom * parts[0].variable.top, parts[0].generators))
-        constants = (*constants, -discount)
     terms, names = [], _Names(environment)
     for factor, multiplicity in sorted(parts[0].denominator.factors(), key=lambda pair: pair[0].degree):
         root = _linear_root(factor) if factor.degree == 1 else None
@@ -45,11 +41,17 @@ def left_residues(environment: Environment, weights: Vector, constants: Vector, 
         if side in (0, 1) or _lies_right(factor):
             continue
         point = root if root is not None and side == -1 else factor.variable
-        found = [(c, _residue_weights(part, multiplicity, point)) for c, part in zip(constants, parts, strict=True)]
+        pairs, pole = list(zip(constants, parts, strict=True)), point.factored(names.root)
+        if multiplicity == 1:
+            pairs = [(constant - discount / pole, part) for constant, part in pairs]
+        elif discount != 0:
+            total = sum(part.top for part in parts)
+            pairs.append((-discount, RationalFunction(total, bottom * factor.variable.top, factor.generators)))
+        found = [(constant, _residue_weights(part, multiplicity, point)) for constant, part in pairs]
         if side == -1:
             sums = [sp.Add(*(c * each[k].factored() for c, each in found)) for k in range(multiplicity)]
             sums = [total if total.has(Label) else tidy(total) for total in sums]
-            terms.append(sp.Add(*(total * u**k for k, total in enumerate(sums))) * sp.exp(point.factored() * u))
+            terms.append(sp.Add(*(total * u**k for k, total in enumerate(sums))) * sp.exp(pole * u))
         else:
             terms.append(_root_sum(factor, multiplicity, found, names))
     return ExponentialSum(sp.Add(*terms), names.where)

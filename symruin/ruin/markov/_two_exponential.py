@@ -9,7 +9,7 @@ from symruin.formula._formula import Formula
 from symruin.formula._printing import Latex, Text
 from symruin.formula._symbols import s, u
 from symruin.formula.nodes._roots import PolynomialRoot
-from symruin.ruin.markov._boundary import characteristic
+from symruin.ruin.markov._boundary import characteristic, written_out
 from symruin.ruin.markov._environment import Environment, Start, dot
 
 
@@ -40,10 +40,10 @@ class _CubicRoot(PolynomialRoot):
 def ruin_probability(environment: Environment, start: Start, derivation: Derivation) -> Formula:
     """Each root k gives the solution (1, -D(k)) exp(k u) of the equation, up to terms exp(-u / mean)."""
     matrix, cubic, ratio = (environment.label(letter, None, s) for letter in "TPD")
-    roots, constants, a, b = ([environment.label(letter, n) for n in (1, 2)] for letter in "kAab")
+    roots, constants, a, b = ([environment.label(letter, n) for n in (1, 2)] for letter in "kABC")
     quotient = RationalFunction.of(environment.diagonal[0] / -environment.generator[0][1], s)
     assert quotient is not None
-    functions = {ratio: quotient.collected(), cubic: characteristic(environment).collected()}
+    functions = {ratio: quotient.collected(), cubic: written_out(characteristic(environment))}
     means = [tidy(law._mean) for law in environment.claims]
     tails = {a[n]: 1 / (means[0] * k + 1) for n, k in enumerate(roots)}
     tails |= {b[n]: ratio(k) / (means[1] * k + 1) for n, k in enumerate(roots)}

@@ -7,12 +7,13 @@ from symruin.formula._derivation import Derivation, Step
 from symruin.formula._display import Equation, Label
 from symruin.formula._formula import Formula
 from symruin.formula._printing import OrderedSum
+from symruin.formula._residues import InDecimals
 from symruin.formula._symbols import s, u
 from symruin.formula.nodes._inverse_laplace import InverseLaplace
 from symruin.ruin.classical._cramer_lundberg import CramerLundberg
 from symruin.ruin.markov import _two_exponential
 from symruin.ruin.markov._asymptotics import decay_of_ruin
-from symruin.ruin.markov._boundary import Boundary, boundary, characteristic
+from symruin.ruin.markov._boundary import Boundary, boundary, characteristic, written_out
 from symruin.ruin.markov._environment import Environment, Start
 from symruin.ruin.markov._inversion import at_zero, hints, transform
 from symruin.ruin.markov._residues import left_residues, require_degree
@@ -43,7 +44,11 @@ def ruin_probability(environment: Environment, start: Start) -> Formula:
         *(Equation(*pair) for pair in total.where.items()),
         integrand=start.name(s, hat=True) * sp.exp(s * u),
     )
-    return constants.formula(total.shown, [u], total.where, derivation=derivation.then(step), **common)
+    formula = constants.formula(total.shown, [u], total.where, derivation=derivation.then(step), **common)
+    if InDecimals.suits(formula.expr, u):
+        text = "With the constants rounded to six digits, and each conjugate pair of roots as one damped wave,"
+        formula._derivation = formula.derivation.then(Step(text, InDecimals(name, formula.expr, u)))
+    return formula
 
 
 def ruin_transform(environment: Environment, start: Start) -> Formula:
@@ -66,7 +71,7 @@ def characteristic_polynomial(environment: Environment) -> Formula:
             " take the determinant of payout_exponent() instead"
         )
     require_degree(environment)
-    name, polynomial = environment.label("P", None, s), characteristic(environment).collected()
+    name, polynomial = environment.label("P", None, s), written_out(characteristic(environment))
     step = Step(
         "Without the claims' denominators and its zero at {zero}, the determinant is a multiple of",
         Equation(name, polynomial),
