@@ -7,6 +7,7 @@ from typing import Any, ClassVar
 import sympy as sp
 from flint import acb, arb, ctx, fmpq
 
+from symruin._errors import LimitError
 from symruin.algebra._rational import RationalFunction
 from symruin.formula._arrays import LOST, ArrayScope
 from symruin.formula._display import Equation, Label, Sentence
@@ -23,7 +24,7 @@ from symruin.numerics._zeros import DISC, LEFT, RIGHT, Region, ZeroSearch
 
 _SIDES = ("left", "right", "disc")
 _REGIONS = (LEFT, RIGHT, DISC)
-_SMALL_DEGREE = 12
+_SMALL_DEGREE, _LARGE_DEGREE = 12, 400
 _KEPT = 20_000
 
 
@@ -88,7 +89,8 @@ class Zeros(Node):
             return [acb("nan")] * self.size
         own = [acb(region.edge)] if order and (drift <= 0 if region is LEFT else drift >= 0) else []
         count, methods = self.size - len(own), [self._by_polynomial, self._by_search]
-        if not order and self.size > _SMALL_DEGREE // 2:
+        numerator = _numerator(kernel * poles, variable)
+        if numerator is not None and numerator.degree > _SMALL_DEGREE:
             methods.reverse()
         for method in methods:
             found = method(scope, region, order, count) if count else []
@@ -97,10 +99,10 @@ class Zeros(Node):
         return [acb("nan")] * self.size
 
     def _by_polynomial(self, scope: Scope, region: Region, order: int, count: int) -> list[acb] | None:
-        terms = _numerator(self.kernel * self.args[2], self.variable)
-        if terms is None:
+        numerator = _numerator(self.kernel * self.args[2], self.variable)
+        if numerator is None or numerator.degree > _LARGE_DEGREE:
             return None
-        coefficients = [scope(term) for term in terms]
+        coefficients = [scope(term) for term in _coefficients(numerator)]
         for _ in range(order):
             for k in range(len(coefficients) - 2, 0, -1):
                 coefficients[k] += region.edge * coefficients[k + 1]
@@ -245,9 +247,17 @@ class ProductOverZeros(_OverZeros):
 
 
 @lru_cache(maxsize=64)
-def _numerator(function: sp.Expr, variable: sp.Symbol) -> tuple[sp.Expr, ...] | None:
-    rational = RationalFunction.of(function, variable)
-    return None if rational is None else tuple(term.factored() for term in rational.numerator.coefficients())
+def _numerator(function: sp.Expr, variable: sp.Symbol) -> RationalFunction | None:
+    try:
+        rational = RationalFunction.of(function, variable)
+    except LimitError:
+        return None
+    return None if rational is None else rational.numerator
+
+
+@lru_cache(maxsize=64)
+def _coefficients(polynomial: RationalFunction) -> tuple[sp.Expr, ...]:
+    return tuple(term.factored() for term in polynomial.coefficients())
 
 
 @lru_cache(maxsize=64)

@@ -6,7 +6,7 @@ from symruin.formula._derivation import Step
 from symruin.formula._display import Equation
 from symruin.formula._formula import Formula
 from symruin.formula._symbols import t, u, z
-from symruin.formula.nodes._lattice_passage import LatticePassage
+from symruin.formula.nodes._renewal_passage import RenewalPassage
 from symruin.ruin._model import PSI
 from symruin.ruin.horizon._inversion import DENSITY, DENSITY_TITLE, TITLE, arguments
 from symruin.ruin.horizon._poisson import is_lattice
@@ -37,7 +37,7 @@ def _passage(walk: Walk, time: sp.Expr, name: sp.Expr, title: str) -> Formula | 
     span, generating = walk.claims._lattice
     monic = waits.denominator.monic()
     top, bottom = ([c.factored() for c in part.coefficients()] for part in (waits * monic, monic))
-    found = LatticePassage(generating, z, top, bottom[:-1], (u / span, walk.premium / span), time, name == DENSITY)
+    found = RenewalPassage(generating, z, top, bottom[:-1], (u / span, walk.premium / span), time, name == DENSITY)
     start = top[-1] * walk.claims._survival(u) if name == DENSITY and len(top) == monic.degree else 0
     step = Step(_TEXT, Equation(name, found), span=span, total=walk.name("S", "Y")(t))
     shown = sp.Piecewise((start, sp.Eq(time, 0)), (found, True))

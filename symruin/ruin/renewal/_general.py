@@ -24,10 +24,10 @@ class ByIntegral(Factors):
 
     def __init__(self, walk: Walk, discount: sp.Expr) -> None:
         super().__init__(walk, discount)
-        rate = 1 / _typical(walk.claims)
+        rate = 1 / typical(walk.claims)
         scales, vertex, self._ours, theirs = [rate], sp.S.Zero, sp.S.One, sp.S.One
         if walk.premium != 0:
-            scales += [1 / (walk.premium * _typical(walk.waits)), discount / walk.premium]
+            scales += [1 / (walk.premium * typical(walk.waits)), discount / walk.premium]
         if discount != 0:
             vertex = -walk.root if walk.decay != 0 and walk.reaches_root == sp.true else vertex
             limit = 1 - walk.waits._transform(discount) if vertex == 0 else walk.kernel(discount, vertex)
@@ -88,7 +88,7 @@ class ByIntegral(Factors):
         return [Step(text + ":", *self._displays())]
 
 
-def _typical(law: Law) -> sp.Expr:
+def typical(law: Law) -> sp.Expr:
     """A size of the law's values, within a modest factor."""
     if not law._is_nonnegative and law._has_moment(2) is not False:
         return sp.sqrt(law._moment(2))
@@ -97,10 +97,16 @@ def _typical(law: Law) -> sp.Expr:
     return getattr(law, "scale", sp.S.One)
 
 
+def has_kinks(law: Law) -> bool:
+    """Whether the distribution function has a kink or a jump away from zero, which the transform shows as a delay."""
+    transform, (low, high) = law._transform(s), law._support
+    return bool(delay_form(transform, s)[1]) or transform.has(TableSum) or bool({low, high} - {0, sp.oo, -sp.oo})
+
+
 def _continues(law: Law) -> bool:
     """Whether the transform has only real singularities, and no delay that would make it grow left of the axis."""
     transform = law._transform(s)
-    if delay_form(transform, s)[1] or transform.has(TableSum) or law._support[0] != 0 and law._is_nonnegative:
+    if has_kinks(law):
         return False
     bases = [power.base for power in transform.atoms(sp.Pow) if not (power.exp.is_Integer and power.exp > 0)]
     bases += [logarithm.args[0] for logarithm in transform.atoms(sp.log)]

@@ -24,7 +24,7 @@ from symruin.ruin._simulation import count_ruins_by, require_affordable
 from symruin.ruin.horizon import _inversion, _lattice, _poisson
 from symruin.ruin.penalty._methods import PenaltyModel
 from symruin.ruin.renewal import _results
-from symruin.ruin.renewal._walk import Walk
+from symruin.ruin.renewal._walk import Walk, exponential_rate
 from symruin.ruin.renewal._wiener_hopf import WienerHopf, assemble, parts_of
 
 MOMENT_ORDER = 12
@@ -85,10 +85,25 @@ class RenewalModel(PenaltyModel, abstract=True):
         return formula
 
     def _ultimate_ruin(self) -> Formula:
+        if self._walk.period is not None and self.claims._lattice and not _results.trivial(self._walk):
+            return self._in_discrete_time(None)
         return _results.ruin_probability(self._walk)
 
     def _ruin_by(self, time: sp.Expr) -> Formula:
-        return _inversion.ruin_by(self._walk, time)
+        walk = self._walk
+        if walk.period is not None and (walk.poles("left", z) is None or exponential_rate(self.claims) is not None):
+            return self._in_discrete_time(time)
+        return _inversion.ruin_by(walk, time)
+
+    def _in_discrete_time(self, time: sp.Expr | None) -> Formula:
+        """Constant waits make the model a `DiscreteTime`, which is built on this one and so is found by name."""
+        period = self._walk.period
+        result = self.KINDS["DiscreteTime"](self.claims, self.premium * period, period=period).ruin_probability(time)
+        opening = self._walk.opening("Ruin probability")
+        result._derivation = opening.then(
+            Step("With constant waits this is a model in discrete time."), *result.derivation
+        )
+        return result  # type: ignore[no-any-return]
 
     def _horizon(self, horizon: Any) -> sp.Expr | None:
         """The horizon as an expression; None if it is infinite."""

@@ -15,7 +15,8 @@ from symruin.formula.nodes._roots import ImplicitRoot
 from symruin.formula.nodes._time_inverse import RightDerivative
 from symruin.ruin._model import PSI, PSI_HAT
 from symruin.ruin.renewal._factors import Factors
-from symruin.ruin.renewal._general import ByIntegral, _typical
+from symruin.ruin.renewal._general import ByIntegral, has_kinks, typical
+from symruin.ruin.renewal._kinked import by_equation
 from symruin.ruin.renewal._lattice import OnLattice
 from symruin.ruin.renewal._rational import RationalClaims, RationalWaits
 from symruin.ruin.renewal._walk import Walk, Where, degree
@@ -51,6 +52,13 @@ def ruin_probability(walk: Walk) -> Formula:
     factors = factorize(walk, sp.S.Zero)
     shown, others = factors.ruin()
     derivation = walk.opening(_TITLE).then(*factors.to_ruin(shown))
+    if isinstance(factors, ByIntegral) and has_kinks(walk.claims) and (solution := by_equation(walk)) is not None:
+        text = (
+            "The claims have kinks and neither transform is rational, so we condition on the first claim instead of"
+            " factorizing. With {H} the probability that it exceeds the premium by more than {v},"
+        )
+        step = Step(text, Equation(PSI, solution), H=Label("H", "H", Label("v")), v=Label("v"))
+        shown, others, derivation = solution, [shown], walk.opening(_TITLE).then(step)
     return walk.formula(
         shown, [u], factors.where, name=PSI, derivation=derivation, conditions=walk.conditions, alternatives=others
     )
@@ -201,7 +209,7 @@ def ruin_time_moment(walk: Walk, order: int) -> Formula:
     factors = factorize(walk, z)
     shown = factors.ruin()[0]
     where, psi = {**factors.where, factors.name: shown}, ruin_probability(walk)
-    numeric = (-1) ** order * RightDerivative(factors.name, z, order, 1 / _typical(walk.waits)) / PSI
+    numeric = (-1) ** order * RightDerivative(factors.name, z, order, 1 / typical(walk.waits)) / PSI
     where[PSI], result, others = psi.expr, numeric, []
     if isinstance(factors, RationalClaims) and factors.left.count == 1:
         result, others = _moment_of_one_zero(factors, order, where), [numeric]
@@ -231,5 +239,7 @@ def _moment_of_one_zero(factors: RationalClaims, order: int, where: Where) -> sp
         return tidy(moment.xreplace({z: sp.S.Zero}).xreplace({root: sp.S.Zero}))
     closed, name = RationalClaims(walk, sp.S.Zero).adjustment, walk.name("R", "gamma")
     where[name] = walk.root if closed is None else closed
-    plain = closed is not None and not closed.has(Node, sp.LambertW) and all(p.exp.is_Integer for p in closed.atoms(sp.Pow))
+    plain = (
+        closed is not None and not closed.has(Node, sp.LambertW) and all(p.exp.is_Integer for p in closed.atoms(sp.Pow))
+    )
     return tidy(moment.xreplace({z: sp.S.Zero, root: -(closed if plain else name)}))

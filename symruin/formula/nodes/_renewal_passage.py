@@ -19,7 +19,7 @@ Matrix = list[list[arb_poly]]
 _WORK = 30_000_000
 
 
-class LatticePassage(Node):
+class RenewalPassage(Node):
     """The probability that the jumps add up to more than `level` + `pace` * τ at some τ up to `time`.
 
     The jumps have the generating function `generating`. The waits have the transform a(z) / d(z), whose coefficients,
@@ -41,7 +41,7 @@ class LatticePassage(Node):
         line: Any,
         time: Any,
         density: bool = False,
-    ) -> "LatticePassage":
+    ) -> "RenewalPassage":
         return cls._make(variable, generating, sp.Tuple(*top), sp.Tuple(*bottom), *line, time, int(density))
 
     def _ball(self, scope: Scope) -> Ball:
