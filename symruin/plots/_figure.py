@@ -49,8 +49,14 @@ def styled(drawing: Drawing) -> Drawing:
     def call(*arguments: Any, **options: Any) -> Any:
         import matplotlib
 
-        with matplotlib.rc_context({**STYLE, "axes.prop_cycle": matplotlib.rcsetup.cycler(color=COLOURS)}):
+        # `rc_context` would also undo what a notebook's backend sets when it starts, and hide later pictures.
+        style: dict[Any, Any] = {**STYLE, "axes.prop_cycle": matplotlib.rcsetup.cycler(color=COLOURS)}
+        before = {name: matplotlib.rcParams[name] for name in style}
+        try:
+            matplotlib.rcParams.update(style)
             return drawing(*arguments, **options)
+        finally:
+            matplotlib.rcParams.update(before)
 
     return cast(Drawing, call)
 

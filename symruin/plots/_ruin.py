@@ -35,7 +35,7 @@ def _draw_model(
     *,
     ax: Any = None,
     kind: str = "curves",
-    log: bool = True,
+    log: bool | None = None,
     label: str | None = None,
     points: int | None = None,
     tolerance: Any = None,
@@ -91,15 +91,16 @@ def _draw_model(
     return ax
 
 
-def _scale(ax: Any, heights: Array, log: bool, alone: bool) -> None:
-    """Fit the axes to the probabilities, whatever the asymptotes do."""
+def _scale(ax: Any, heights: Array, log: bool | None, alone: bool) -> None:
+    """Fit the axes to the probabilities, whatever the asymptotes do. Small ones get a logarithmic scale."""
     positive = heights[heights > 0]
     ax.set_xmargin(0)
-    if log and len(positive) and positive.min() < 0.5:
+    if len(positive) and (positive.min() < 0.05 or ax.get_yscale() == "log" if log is None else log):
         ax.set_yscale("log", nonpositive="mask")
         low = max(positive.min(), np.nanmax(heights[:, -1]) * 1e-4) / 1.5
         ax.set_ylim(low if alone else min(low, ax.get_ylim()[0]), 1.2)
     else:
+        ax.set_yscale("linear")
         ax.set_ylim(0, 1.03)
 
 

@@ -11,7 +11,6 @@ import sympy as sp
 
 import symruin as sr
 from symruin import t, x
-from symruin.formula._services import draw
 from symruin.plots._figure import render
 
 THETA = sp.Symbol("theta", positive=True)
@@ -86,7 +85,7 @@ def test_roots_are_those_of_lundbergs_equation():
 
 
 def test_a_factorization_shows_zeros_and_poles_by_half_plane():
-    ax = draw(sr.SparreAndersen(sr.Erlang(3, rate=3), sr.Erlang(2, rate=2), premium=2).wiener_hopf())
+    ax = sr.SparreAndersen(sr.Erlang(3, rate=3), sr.Erlang(2, rate=2), premium=2).wiener_hopf().plot()
     drawn = lines(ax)
     zeros = [1, 1j] @ drawn["Zeros in the left half-plane"]
     assert len(zeros) == 3 and np.allclose((3 / (3 + zeros)) ** 3 / (1 - zeros) ** 2, 1)

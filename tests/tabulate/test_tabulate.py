@@ -20,8 +20,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import symruin as sr
+from symruin import tabulate
 from symruin.formula.nodes._node import Node
-from symruin.io._tabulate import tabulate
 
 THETA, MU = sp.symbols("theta mu", positive=True)
 MODEL = sr.CramerLundberg(sr.Exponential(mean=MU), loading=THETA)
