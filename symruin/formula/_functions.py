@@ -105,9 +105,13 @@ class Cases(sp.Expr):
 
 
 class DefiniteIntegral(Binding, sp.Integral):
-    """An integral that SymPy does not start to evaluate when it wants to know a sign."""
+    """An integral that SymPy does not start to evaluate when it wants to know a sign, and leaves as it is given."""
 
+    is_commutative = True
     is_number = False
+
+    def __new__(cls, function: Any, *limits: Any) -> "DefiniteIntegral":
+        return sp.Expr.__new__(cls, sp.sympify(function, strict=True), *(sp.Tuple(*limit) for limit in limits))
 
 
 class Largest(sp.Function):

@@ -110,7 +110,7 @@ class Scope:
                 value, error = method(scope)
                 result = Estimate(value, error).ball()
             lost = log2(value.rad()) - max(log2(error), log2(value.mid()) - self.goal)
-            if value.is_finite() and lost <= 0:
+            if value.is_finite() and not lost > 0:
                 break
             bits += int(min(lost + 32, 2 * bits)) if value.is_finite() else bits
         return result

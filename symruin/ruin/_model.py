@@ -15,9 +15,9 @@ from symruin.formula._derivation import Step
 from symruin.formula._display import Equation, Label
 from symruin.formula._evaluation import approximate, decide
 from symruin.formula._formula import Formula
-from symruin.formula._numbers import whole_number
+from symruin.formula._numbers import exact, whole_number
 from symruin.formula._specification import Specification, derived
-from symruin.formula._symbols import free, t, u
+from symruin.formula._symbols import STANDARD, free, standardize, t, u
 from symruin.formula.nodes._roots import ImplicitRoot
 from symruin.ruin._simulation import Simulation
 
@@ -107,6 +107,17 @@ class RuinModel(Specification, abstract=True):
         its solution. A value at infinity is written `sp.Limit(candidate, u, sp.oo)`.
         """
         raise NotImplementedError
+
+    def _horizon(self, horizon: Any) -> sp.Expr | None:
+        """A horizon as an expression, which may hold `t`; None for an infinite one."""
+        if horizon is None:
+            return None
+        time = standardize(exact(horizon, f"{type(self).__name__}: horizon", infinite=True))
+        own = free(time) & set(STANDARD.values()) <= {t}
+        self._require_now(own, f"horizon may hold the time t and parameters, but is {time}")
+        self._require_now(time.is_extended_real is not False, f"horizon must be real, but is {time}")
+        self._require_now(time >= 0, f"horizon must not be negative, but is {horizon}")
+        return None if time is sp.oo else time
 
     def _number(self, name: str, value: Any, infinite: bool = False) -> Any:
         """A nonnegative argument of a numerical method as a float; None for infinity."""

@@ -218,9 +218,7 @@ def test_the_derivation_holds_the_transform_that_was_inverted():
     model = sr.CramerLundberg(sr.Erlang(3, rate=3), loading=0.2)
     sides = [equation.rhs for step in model.ruin_probability().derivation for equation in step.equations]
     assert model.ruin_transform().expr in sides
-    assert sr.Formula(sides[-1].replace(sp.Add, lambda *terms: sp.Add(*terms)))(1) == pytest.approx(
-        model.ruin_probability()(1), rel=1e-5
-    )
+    assert float(sides[-1].subs(u, 1)) == pytest.approx(model.ruin_probability()(1), rel=1e-5)
 
 
 @pytest.mark.parametrize(

@@ -1,11 +1,12 @@
 """The solution of a defective renewal equation as a node."""
 
 import math
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 import sympy as sp
-from flint import arb, ctx, fmpq
+from flint import arb, fmpq
 
 from symruin._errors import LimitError
 from symruin.formula._arrays import tabulate
@@ -15,14 +16,21 @@ from symruin.formula._printing import Latex, Text
 from symruin.formula._scope import Scope
 from symruin.formula._symbols import free
 from symruin.formula.nodes._node import Node
-from symruin.formula.nodes._table import TableTail
+from symruin.formula.nodes._table import Table, TableTail
 from symruin.numerics._atomic_renewal import AtomicRenewal
 from symruin.numerics._balls import Ball, Estimate, log2, magnitude, midpoint, real_part, sign
 from symruin.numerics._renewal import extrapolate
 
-_ATOMIC_CELLS = range(9, 18)
+_ATOMIC_CELLS = range(9, 19)
 _FLOAT_CELLS = range(10, 21, 2)
 _FLOAT_BITS = 46
+_KEPT_CELLS = 2**21
+
+
+@lru_cache(maxsize=1)
+def _grids(table: Table, rate: float) -> dict[tuple[float, int], AtomicRenewal]:
+    """The grids solved so far for the latest equation. They serve all of its reserves and precisions."""
+    return {}
 
 
 class RenewalSolution(Node):
@@ -49,31 +57,30 @@ class RenewalSolution(Node):
         return self._for_any(scope, float(arb(point)))
 
     def _for_atoms(self, scope: Scope, scale: sp.Expr, table: Any, point: fmpq) -> Ball:
-        rate, end = float(arb(real_part(scope(scale)))), fmpq(2) ** math.ceil(math.log2(float(point)))
+        rate, end = float(arb(real_part(scope(scale)))), 2.0 ** math.ceil(math.log2(float(point)))
         values, weights = table.floats[:2]
-        goal = min(scope.goal, _FLOAT_BITS - 6)
-        grids = scope.remembered((self.args[1], "grids"), free(scale), dict)
-        sizes = [2**k for k in _ATOMIC_CELLS if rate * float(end) < 2**k / 2]
+        grids = _grids(table, rate)
+        sizes = [2**k for k in _ATOMIC_CELLS if rate * end < 2**k / 2]
         if len(sizes) < 3:
             raise LimitError("the reserve is too many mean claims for a grid")
 
         def solve(cells: int) -> Ball:
-            def at(fine: Scope) -> Estimate:
-                fine.ledger.tick(always=True)
-                if (end, cells, ctx.prec) not in grids:
-                    grids[end, cells, ctx.prec] = AtomicRenewal(values, rate * weights, end, cells)
-                return grids[end, cells, ctx.prec](point)
+            if (end, cells) not in grids:
+                scope.ledger.tick(always=True)
+                while sum(size for _, size in grids) > _KEPT_CELLS:
+                    del grids[next(iter(grids))]
+                grids[end, cells] = AtomicRenewal(values, rate * weights, end, cells)
+            return grids[end, cells](float(point)).ball()
 
-            return Scope(scope.ledger, goal, {}).settle(at, 96)
-
-        found = [solve(cells) for cells in sizes[:2]]
+        found, best = [solve(cells) for cells in sizes[:2]], arb("nan")
         for cells in sizes[2:]:
             found.append(solve(cells))
             coarse, middle, fine = (value.mid() for value in found[-3:])
             error = 4 * max(magnitude(fine - middle), magnitude(middle - coarse) / 4)
-            if log2(error) < max(log2(fine) - goal - 1, log2(found[-1].rad())):
+            best = min(Estimate(found[-1], error).ball(), best, key=lambda ball: log2(ball.rad()))
+            if log2(error) < max(log2(fine) - scope.goal - 1, log2(found[-1].rad())):
                 break
-        return Estimate(found[-1], error).ball()
+        return best
 
     def _for_any(self, scope: Scope, point: float) -> Ball:
         variable, tail, _ = self.args
@@ -101,3 +108,14 @@ class RenewalSolution(Node):
         return str(printer._print(solution(point)))
 
     _print_text = _print_latex
+
+
+class QuickRenewalSolution(RenewalSolution):
+    """The same as a shortcut for floats, beside an exact formula that is costly."""
+
+    _shortcut = True
+
+    def _ball(self, scope: Scope) -> Ball:
+        if scope.ledger.wants_proof:
+            raise LimitError("a grid gives no proof")
+        return super()._ball(scope)

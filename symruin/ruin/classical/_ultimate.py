@@ -19,7 +19,7 @@ from symruin.formula._symbols import free, s, u, z
 from symruin.formula.nodes._inverse_laplace import InverseLaplace
 from symruin.formula.nodes._laplace_integral import LaplaceIntegral
 from symruin.formula.nodes._monotone_inverse import MonotoneInverse
-from symruin.formula.nodes._renewal import RenewalSolution
+from symruin.formula.nodes._renewal import QuickRenewalSolution, RenewalSolution
 from symruin.formula.nodes._series import SeriesCoefficient
 from symruin.formula.nodes._table import Table, TableTail
 from symruin.ruin._model import PSI, PSI_HAT
@@ -30,6 +30,8 @@ from symruin.ruin.classical._setting import Setting
 
 _FINEST_LATTICE = 2000
 """A long table of claims counts as a lattice while its mean is at most this many spans."""
+_COARSE_LATTICE = 50
+"""On a finer lattice than this, floats come from a grid first."""
 _TITLE = "Ruin probability"
 
 
@@ -126,10 +128,10 @@ def _inverse(setting: Setting, claims: sp.Expr | None = None) -> sp.Expr:
     return kind(_transform(setting, claims), s, u, abscissa=-decay_of_ruin(setting), initial=setting.at_zero, **hints)
 
 
-def _renewal(setting: Setting) -> sp.Expr:
+def _renewal(setting: Setting, kind: type[RenewalSolution] = RenewalSolution) -> sp.Expr:
     table = setting.claims._measure.table if setting.claims._is_atomic else None
     tail = setting.ladder_tail if table is None else setting.rate * TableTail(table, u, 1)
-    return RenewalSolution(tail, u, u)
+    return kind(tail, u, u)
 
 
 def _by_residues(setting: Setting, transform: RationalFunction) -> Formula:
@@ -210,6 +212,8 @@ def _on_lattice(setting: Setting, span: sp.Expr, generating: sp.Expr) -> Formula
     alternatives = [_inverse(setting)]
     if setting.claims._is_atomic and not free(generating) - {z} and not free(span):
         alternatives.append(_renewal(setting))
+        if decide(setting.mean > _COARSE_LATTICE * span):
+            alternatives.append(_renewal(setting, QuickRenewalSolution))
         if table := setting.claims._measure.affine(1 / span, sp.S.Zero).table:
             alternatives.append(SettledRuin(table, span, setting.rate, setting.at_zero, decay_of_ruin(setting), u))
     if generating == z:
