@@ -6,7 +6,7 @@ import numpy as np
 import sympy as sp
 
 from symruin._limits import SIMULATED_PATHS, require_within
-from symruin.aggregate._base import logarithm
+from symruin.aggregate._composed import logarithm
 from symruin.aggregate._convolutions import CountSeries, known_sum, n, shifted_sum
 from symruin.aggregate._counts import CountLaw, as_count
 from symruin.aggregate._quantity import Quantity

@@ -1,36 +1,39 @@
 """A function of a random sum that is not on a lattice, as a node that inverts the sum's transform."""
 
 import math
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import sympy as sp
 from flint import acb, arb, fmpq
 
-from symruin._errors import PrecisionError
+from symruin._errors import LimitError, PrecisionError
 from symruin.aggregate._quantity import Quantity, find_saddle, negligible, rough_goal
 from symruin.algebra._rational import to_rational
 from symruin.formula._arrays import LOST, ArrayScope
 from symruin.formula._printing import Latex, Text
 from symruin.formula._scope import Scope
 from symruin.formula._symbols import free
-from symruin.formula.nodes._inverse_laplace import InverseLaplace, delay_form
+from symruin.formula.nodes._inverse_laplace import InverseLaplace, _Inversion, delay_form
 from symruin.formula.nodes._laplace_integral import LaplaceIntegral
 from symruin.formula.nodes._node import Node
-from symruin.numerics._balls import Ball, Estimate, inexact, midpoint, real_part
+from symruin.numerics._balls import Ball, Estimate, inexact, midpoint, real_part, widen
 from symruin.numerics._floats import Floats
 from symruin.numerics._oscillatory import fourier_integral
-from symruin.numerics._tilting import Saddle
+from symruin.numerics._tilting import Saddle, log_size
 
 _TERMS = 8000
 _BULK = 8
+_RIPPLES = 20_000
 _TIME = sp.Dummy("x", real=True)
 
 
 class SumInversion(Node):
     """A `quantity` of the law with this transform, at `point`.
 
-    - `envelope` bounds the size of the transform, and does not ripple.
-    - `outline` is that of `find_saddle`. `resonance` is the sharpness and the clearance of the sum's terms.
+    - `envelope` bounds the size of the transform; see the function of that name.
+    - `outline` is that of `find_saddle`.
+    - `claims` are the transforms of the sum's smooth terms, and `resonance` their sharpness and clearance.
     - `at_zero` is the point mass at zero, if the law has no other.
     - `shortcut` may hold the same quantity by a method for few terms. It is the second choice if the law has
       negative values.
@@ -39,7 +42,7 @@ class SumInversion(Node):
     a law on the half-line goes to `InverseLaplace`, on a line through the saddle point.
     """
 
-    _binds = (1, 2)
+    _binds = (1, 2, 10)
 
     def __new__(
         cls,
@@ -50,13 +53,14 @@ class SumInversion(Node):
         *,
         envelope: sp.Expr,
         outline: sp.Tuple,
+        claims: Sequence[sp.Expr],
         resonance: tuple[sp.Expr, sp.Expr],
         at_zero: sp.Expr | None,
         two_sided: bool,
         shortcut: sp.Expr | None = None,
     ) -> "SumInversion":
         optional = (sp.Tuple() if item is None else sp.Tuple(item) for item in (at_zero, shortcut))
-        hints = outline, sp.Tuple(*resonance), int(two_sided), *optional
+        hints = outline, sp.Tuple(*resonance), int(two_sided), *optional, sp.Tuple(*claims)
         return cls._make(variable, transform, envelope, point, int(quantity), *hints)
 
     @property
@@ -78,7 +82,7 @@ class SumInversion(Node):
         return first.union(last)
 
     def _at(self, scope: Scope, point: fmpq) -> Ball:
-        variable, transform, envelope, _, _, outline, _, two_sided, _, shortcut = self.args
+        variable, transform, envelope, _, _, outline, _, two_sided, _, shortcut, _ = self.args
         if point <= 0 and not two_sided:
             return self._on_half_line(scope, point, None)
 
@@ -94,7 +98,7 @@ class SumInversion(Node):
             with scope.refined(rough.goal):
                 line = saddle.line(scope.goal)
                 most = _TERMS // 8 if transform.has(LaplaceIntegral) and not two_sided else _TERMS
-                terms = line and saddle.reach(line, rough.function(envelope, variable), most + 4 * scope.goal)
+                terms = line and saddle.reach(line, rough.function(envelope(1), variable), most + 4 * scope.goal)
             if line and terms:
                 scope.ledger.note("trapezoid rule near the saddle point", proved=False)
                 value = scope.settle(
@@ -110,38 +114,89 @@ class SumInversion(Node):
             raise PrecisionError("both tails of the claims are heavy, so the transform has no line to be inverted on")
         return self._on_whole_line(scope, point, saddle)
 
+    def _sharpness(self, scope: Scope, saddle: Saddle) -> float:
+        """The largest mean over variance of a claim. Tilting towards the saddle can make a claim much narrower."""
+        found = [float(inexact(real_part(scope(self.args[6][0])))), abs(saddle.abscissa) / 1000]
+        with scope.refined(80) as fine:
+            centre = arb(saddle.abscissa)
+            step = abs(centre) / 4096
+            for claim in self.args[10]:
+                transform = fine.function(claim, self.variable)
+                near, far = (abs(transform(point)).log() for point in (centre, acb(centre, step)))
+                mean = (near - abs(transform(centre + step)).log()) / step
+                ratio = abs(mean) * step**2 / (2 * (near - far))
+                found.append(float(ratio) if ratio > 0 and ratio.is_finite() else 0.0)
+        return max(found)
+
     def _on_half_line(self, scope: Scope, point: fmpq, saddle: Saddle | None) -> Ball:
-        outline, (sharpness, clearance), at_zero = self.args[5], self.args[6], self.args[8]
-        abscissa, quantity = 0.0, self.quantity
-        if saddle is not None:
-            # Right of the saddle the error is that of the tail; a function near one needs no such care.
-            small = quantity is Quantity.DENSITY or (quantity is Quantity.CDF) == (saddle.side > 0)
-            abscissa = saddle.abscissa if small else 0.0
-            if quantity is Quantity.CDF and saddle.side < 0:
-                tail = self.func(*self.args[:4], int(Quantity.SURVIVAL), *self.args[5:])
-                return 1 - tail._on_half_line(scope, point, saddle)
+        quantity, (sharpness, clearance) = self.quantity, self.args[6]
+        if saddle is None:
+            if point > 0:
+                raise PrecisionError("the transform of the total has no value near its saddle point")
+            return scope.bind({_TIME: point})(self._one_sided(0.0, sharpness, clearance))
+        if quantity is Quantity.CDF and saddle.side < 0:
+            tail = self.func(*self.args[:4], int(Quantity.SURVIVAL), *self.args[5:])
+            return 1 - tail._on_half_line(scope, point, saddle)
+        # The error is relative to the tail that the saddle belongs to. A function near one needs no such care.
+        small = quantity is Quantity.DENSITY or (quantity is Quantity.CDF) == (saddle.side > 0)
+        abscissa, sharpness = saddle.abscissa if small else 0.0, self._sharpness(scope, saddle)
         # Far beyond the bulk of the sum, a heavy tail has only the ripples of its terms.
-        if saddle is None or saddle.side < 0 or not point > _BULK * _bulk(scope, saddle):
+        if saddle.side < 0 or not point > _BULK * _bulk(scope, saddle):
             clearance = sp.S.Zero
-        starts = (None, at_zero[0], 1 - at_zero[0]) if at_zero else (None, None, None)
-        node = InverseLaplace(
+        formal, shifts = delay_form(self._kernel, self.variable)
+        if not shifts:
+            return scope.bind({_TIME: point})(self._one_sided(abscissa, sharpness, clearance))
+        # Delays put kinks and jumps into the function. A plain line must reach past those that are large enough.
+        depth, reach = (scope.goal + 12) * math.log(2), sharpness
+        level = saddle.bound if small else max(saddle.bound, 0)
+        claims = float(arb(point) / max(midpoint(scope(delay)) for delay in shifts))
+        while (height := math.sqrt(2 * reach * depth / float(arb(point)))) * float(arb(point)) < _RIPPLES:
+            if self._ripples(scope, saddle, height, claims) < level - depth:
+                return scope.bind({_TIME: point})(self._one_sided(abscissa, reach, sp.S.Zero))
+            reach *= 9 if claims > 8 else 1e12
+        try:
+            with scope.refined(scope.goal + 32 * math.ceil(max(-level, 0) / 22)) as fine:
+                own = float(inexact(real_part(fine(self.args[6][0])))) or sharpness
+                value = _Inversion(self._one_sided(0.0, own, clearance), fine, point)._by_delayed_terms(formal, shifts)
+        except (LimitError, TypeError, AttributeError):  # too many terms, or no expansion in delays
+            reach = max(sharpness, _RIPPLES**2 / (2 * depth * float(arb(point))))
+            value = scope.bind({_TIME: point})(self._one_sided(abscissa, reach, sp.S.Zero))
+            return widen(value, arb(self._ripples(scope, saddle, _RIPPLES / float(arb(point)), claims)).exp())
+        return value
+
+    def _one_sided(self, abscissa: float, sharpness: Any, clearance: sp.Expr) -> InverseLaplace:
+        at_zero, mean = self.args[8], self.args[5][2]
+        return InverseLaplace(
             self._kernel,
             self.variable,
             _TIME,
             abscissa=to_rational(arb(abscissa).fmpq()),
-            sharpness=sharpness,
+            sharpness=to_rational(arb(sharpness).fmpq()) if isinstance(sharpness, float) else sharpness,
             clearance=clearance,
-            initial=(*starts, outline[2])[quantity],
+            initial=(None, at_zero[0], 1 - at_zero[0], mean)[self.quantity],
         )
-        return scope.bind({_TIME: point})(node)
+
+    def _ripples(self, scope: Scope, saddle: Saddle, height: float, claims: float) -> float:
+        """About the logarithm of what the frequencies from `height` on add near the point.
+
+        It takes so many `claims` to put a kink there, so Chernoff's bound on their number applies as well.
+        """
+        envelope, found = self.args[2], []
+        with scope.refined(rough_goal(scope, self.args[5])) as rough:
+            bound = rough.function(envelope.expr, self.variable, *envelope.variables)
+            for frequency in (height, 1.13 * height, 1.31 * height):
+                s = acb(saddle.abscissa, frequency)
+                least = _least_tilted(lambda weight, s=s: bound(s, weight), max(claims - 1, 0))  # type: ignore[misc]
+                found.append(least + log_size(saddle.factor(s) * frequency))
+        return max(found)
 
     def _on_whole_line(self, scope: Scope, point: fmpq, saddle: Saddle) -> Ball:
-        variable, transform, _, _, _, outline, (sharpness, _), _, at_zero, _ = self.args
+        variable, transform, _, _, _, outline, _, _, at_zero, *_ = self.args
         if not at_zero:
             raise PrecisionError("no method is known for few claims with point masses and no lower bound")
         scope.ledger.note("double exponential rule for a Fourier integral", proved=False)
         c, order = arb(saddle.abscissa), self.quantity.order
-        height = math.sqrt(2 * float(inexact(scope(sharpness))) * scope.goal / abs(float(point))) if point else 0.0
+        height = math.sqrt(2 * self._sharpness(scope, saddle) * scope.goal / abs(float(point))) if point else 0.0
 
         def integral(fine: Scope) -> Estimate:
             smooth = fine.function(transform - at_zero[0], variable)
@@ -188,3 +243,22 @@ def _bulk(scope: Scope, saddle: Saddle) -> arb:
     """The mean of the sum when it is damped on the scale of the saddle's point. It exists for any tail."""
     with scope.refined(128):
         return -acb(saddle.transform(arb(1 / saddle.point))).real.log() * saddle.point
+
+
+def _least_tilted(function: Callable[[Ball], Ball], power: float) -> float:
+    """About the least log(function(r) / r**power) over r >= 1, for a series in r with positive coefficients.
+
+    The logarithm is convex in log r as far as the series converges. A point counts once the next one shows that.
+    """
+    place, height, slope, stride = 0.0, log_size(function(arb(1))), 0.0, 1 / (power + 1)
+    least = height
+    while place < 50:
+        value = acb(inexact(function(arb(place + stride).exp())))
+        rise = (log_size(value) - height) / stride
+        if not (value.real > 0 and value.imag.contains(0) and rise >= 0.999 * slope):
+            break
+        least = min(least, height - power * place)
+        if slope > power:
+            break
+        place, height, slope, stride = place + stride, height + rise * stride, rise, 1.25 * stride
+    return least

@@ -12,7 +12,7 @@ import sympy as sp
 
 from symruin._errors import ModelError
 from symruin._limits import DEGREE, require_within
-from symruin.aggregate._base import logarithm
+from symruin.aggregate._composed import logarithm
 from symruin.aggregate._counts import Binomial, CountLaw, as_count, checked_generating, count_bounds
 from symruin.algebra._rational import tidy
 from symruin.algebra._taylor import taylor

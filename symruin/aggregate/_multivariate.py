@@ -8,7 +8,8 @@ import numpy as np
 import sympy as sp
 
 from symruin._errors import ModelError
-from symruin.aggregate._base import RandomSum, logarithm
+from symruin.aggregate._base import RandomSum
+from symruin.aggregate._composed import logarithm
 from symruin.aggregate._compound import bounds_of_sum, draw_sums
 from symruin.aggregate._joint import JointCounts, JointSeverity, as_joint_counts, numbered
 from symruin.aggregate._kappa import kappa, multi_indices, number_of_types

@@ -7,12 +7,13 @@ import sympy as sp
 
 from symruin._errors import ModelError, PrecisionError
 from symruin._limits import GRID_POINTS
-from symruin.aggregate._base import RandomSum, logarithm
+from symruin.aggregate._base import RandomSum
+from symruin.aggregate._composed import logarithm
 from symruin.aggregate._grid import GridDistribution, on_grid
 from symruin.aggregate._normal_power import NormalPower
 from symruin.aggregate._quantity import Quantity
 from symruin.distributions._continuous import Gamma
-from symruin.distributions._law import Law, _folded, require_numeric
+from symruin.distributions._law import Law, require_numeric
 from symruin.distributions._validation import read_list
 from symruin.formula._conditions import Condition
 from symruin.formula._derivation import Derivation, Step
@@ -22,24 +23,22 @@ from symruin.formula._formula import Formula
 from symruin.formula._grid import Grid
 from symruin.formula._numbers import exact, number_text, whole_number
 from symruin.formula._specification import derived
-from symruin.formula._symbols import s, x
+from symruin.formula._symbols import s, x, z
+from symruin.formula.nodes._series import SeriesCoefficient
 
 
 class Total(RandomSum, abstract=True):
     """A random sum with its public methods. A subclass may give `_lead_up`, the first steps of its derivations."""
 
     @derived
-    def cdf(self) -> Formula:
-        """P(X <= x) in `x`."""
-        return self._result("distribution function", Label("F", "F", x), _folded(self._cdf(x)), [x])
-
-    @derived
     def point_mass(self) -> Formula:
         """P(X = x) in `x`."""
-        if self._span and not self._is_atomic:
-            index, (low, high) = x / self._span, self._support
-            possible = sp.Eq(sp.floor(index), index, evaluate=False) & (x >= low) & (x <= high)
-            expr = sp.Piecewise((self._coefficient(sp.floor(index), Quantity.DENSITY), possible), (0, True))
+        lattice = self._lattice or self._has_jumps and self._atomic_part
+        if lattice and not self._is_short:
+            index, (low, high) = x / lattice[0], self._support
+            cell = sp.floor(index)
+            mass = self._coefficient(cell, Quantity.DENSITY) if self._span else SeriesCoefficient(lattice[1], z, cell)
+            expr = sp.Piecewise((mass, sp.Eq(cell, index, evaluate=False) & (x >= low) & (x <= high)), (0, True))
         else:
             expr = sp.Piecewise(*((mass, sp.Eq(x, value)) for value, mass in self._atoms().items()), (0, True))
         return self._result("point mass", Label("g", "g", x), expr, [x])
