@@ -43,6 +43,20 @@ class RandomSum(Composed, abstract=True):
         ends = [low, sp.S.Zero, high] if sign_of(low) == -1 and sign_of(high) == 1 else [low, high]
         return tuple(Piece(density, start, end) for start, end in pairwise(ends))
 
+    @cached_property
+    def _density_at_zero(self) -> sp.Expr | None:
+        """The limit from the right, where only one claim is positive; None if the claims' own is not plain."""
+        if not self._is_nonnegative or self._support[0] != 0 or self._mass_at_zero is None:
+            return None
+        masses = {variable: 1 - part._survival(sp.S.Zero) for variable, part in self._parts.items()}
+        total = sp.S.Zero
+        for variable, part in self._parts.items():
+            own = part._density_at_zero if isinstance(part, RandomSum) else part._measure.density(sp.S.Zero)
+            if own is None or own.has(sp.nan, sp.zoo, sp.oo):
+                return None
+            total += self._generating.diff(variable).xreplace(masses) * own
+        return total
+
     def _measure_up_to(self, top: sp.Expr) -> Measure:
         """The law of min(X, top)."""
         if self._is_atomic or not (self._lattice and self._is_nonnegative and (top / self._lattice[0]).is_Rational):
@@ -127,6 +141,8 @@ class RandomSum(Composed, abstract=True):
         at_zero = self._mass_at_zero
         if at_zero is None and self._is_nonnegative:
             at_zero = self._compose(lambda part: 1 - part._survival(sp.S.Zero))
+        claims = smooth_claims(self)
+        sharpness, clearance = joint_resonance(claims) if self._is_nonnegative else (sp.S.Zero, sp.S.Zero)
         return SumInversion(
             self._transform(s),
             s,
@@ -134,8 +150,8 @@ class RandomSum(Composed, abstract=True):
             quantity,
             envelope=envelope(self),
             outline=self._outline,
-            claims=[claim._transform(s) for claim in smooth_claims(self)],
-            resonance=joint_resonance(smooth_claims(self)) if self._is_nonnegative else (sp.S.Zero, sp.S.Zero),
+            claims=[claim._transform(s) for claim in claims],
+            resonance=(sharpness.xreplace({sp.zoo: 0}), clearance),
             at_zero=at_zero,
             two_sided=not self._is_nonnegative,
             shortcut=shortcut,
@@ -149,7 +165,7 @@ class RandomSum(Composed, abstract=True):
 
         def gap(point: sp.Expr) -> sp.Expr:
             value = self._function(point, Quantity.CDF if lower else Quantity.SURVIVAL)
-            if self._support == (0, sp.oo) and (self._span or not (self._has_closed_form or self._has_jumps)):
+            if self._support == (0, sp.oo) and not (self._has_closed_form or self._has_jumps and not self._span):
                 value = value.args[-1][0]  # the search needs no case for negative points
             return value - level if lower else 1 - level - value
 

@@ -9,7 +9,8 @@ from flint import arb, ctx, fmpq
 from symruin._errors import LimitError
 from symruin.aggregate._quantity import Quantity
 from symruin.distributions._arithmetic import _Scaled, _Sum
-from symruin.distributions._continuous import Gamma, Uniform
+from symruin.distributions._continuous import Gamma, Uniform, _normal_tail
+from symruin.distributions._density import FromDensity
 from symruin.distributions._discrete import Constant
 from symruin.distributions._law import Law
 from symruin.formula._arrays import LOST, ArrayScope
@@ -17,7 +18,7 @@ from symruin.formula._evaluation import sign_of
 from symruin.formula._functions import Largest, Smallest
 from symruin.formula._printing import Latex, Text
 from symruin.formula._scope import Scope
-from symruin.formula._symbols import free, s
+from symruin.formula._symbols import free, s, x
 from symruin.formula.nodes._inverse_laplace import InverseLaplace
 from symruin.formula.nodes._node import Node
 from symruin.numerics._balls import Ball, inexact, log2, magnitude, real_part, widen
@@ -109,7 +110,27 @@ def known_sum(law: Law, point: sp.Expr, quantity: Quantity) -> tuple[sp.Expr, in
         return _uniform_sum(point, quantity, *ends[:: -1 if sign_of(factor) == -1 else 1]), 400
     if isinstance(law, Gamma) and quantity is not Quantity.DENSITY and sign_of(factor) in (1, -1):
         return _gamma_sum(point - n * shift, quantity, n * law.shape, law.rate / factor), 1500
+    if quantity is not Quantity.DENSITY and (normal := _as_normal(law)):
+        mean, deviation = n * (normal[0] * factor + shift), sp.sqrt(n * normal[1] * factor**2)
+        return _normal_sum((point - mean) / deviation, quantity, deviation), 400_000
     return None
+
+
+def _as_normal(law: Law) -> tuple[sp.Expr, sp.Expr] | None:
+    """The mean and the variance of a law with a normal density."""
+    if not isinstance(law, FromDensity) or law._support != (-sp.oo, sp.oo):
+        return None
+    density, *others = {piece.function for piece in law._measure.pieces}
+    _, bell = sp.powsimp(density).as_independent(x, as_Add=False)
+    if others or not isinstance(bell, sp.exp) or x in free(curvature := sp.expand(bell.args[0].diff(x, 2))):
+        return None
+    return -bell.args[0].diff(x).xreplace({x: 0}) / curvature, -1 / curvature
+
+
+def _normal_sum(score: sp.Expr, quantity: Quantity, deviation: sp.Expr) -> sp.Expr:
+    if quantity is Quantity.STOP_LOSS:
+        return deviation * (sp.exp(-(score**2) / 2) / sp.sqrt(2 * sp.pi) - score * _normal_tail(score))
+    return _normal_tail(-score if quantity is Quantity.CDF else score)
 
 
 def _unwrapped(law: Law) -> tuple[Law, sp.Expr, sp.Expr]:
@@ -187,7 +208,7 @@ def shifted_sum(law: Law, point: sp.Expr, quantity: Quantity) -> sp.Expr | None:
         return None
     side, end = (-1, high) if low is -sp.oo else (1, low)
     moved = sp.powsimp(sp.expand_mul(law._transform(side * s) * sp.exp(side * end * s)), combine="exp")
-    sharpness = (side * (law - end))._resonance[0]
+    sharpness = (side * (law - end))._resonance[0].xreplace({sp.zoo: 0})
     value = InverseLaplace(
         moved**n / s**quantity.order,
         s,

@@ -7,6 +7,7 @@ import numpy as np
 import sympy as sp
 
 from symruin._errors import ModelError
+from symruin.aggregate._quantity import Quantity
 from symruin.aggregate._total import Total
 from symruin.algebra._rational import RationalFunction, tidy
 from symruin.algebra._taylor import taylor
@@ -40,6 +41,9 @@ class CountLaw(Total, abstract=True):
     def _mass(self, n: sp.Expr) -> sp.Expr:
         """P(N = n) for a whole number n of at least zero."""
         return SeriesCoefficient(self._generating, z, n)
+
+    def _coefficient(self, index: sp.Expr, quantity: Quantity) -> sp.Expr:
+        return self._mass(index) if quantity is Quantity.DENSITY else super()._coefficient(index, quantity)
 
     @cached_property
     def _at_zero(self) -> sp.Expr:
@@ -128,6 +132,10 @@ class Geometric(NegativeBinomial):
     def __init__(self, prob: Any) -> None:
         self._read(sp.S.One, prob)
         self._record(prob=self.prob)
+
+    def _coefficient(self, index: sp.Expr, quantity: Quantity) -> sp.Expr:
+        tail = (1 - self.prob) ** (index + 1)
+        return (self._mass(index), 1 - tail, tail, tail / self.prob)[quantity]
 
 
 class Binomial(CountLaw):

@@ -211,7 +211,12 @@ class SumInversion(Node):
         return self.quantity.from_side(value, saddle.side, lambda: scope(outline[2]) - point)
 
     def _floats(self, scope: ArrayScope) -> Floats:
-        return LOST if delay_form(self.args[1], self.variable)[1] else scope.interpolated(self)
+        if delay_form(self.args[1], self.variable)[1]:
+            return LOST
+        # A heavy tail is found as one less the distribution function, which costs bits.
+        heavy = self.args[5][1] == 0 and self.quantity is not Quantity.CDF
+        with scope.constants.refined(scope.constants.goal + 32 * heavy) as fine:
+            return ArrayScope(fine, scope.arrays).interpolated(self)
 
     def _eval_derivative(self, symbol: sp.Symbol) -> sp.Expr | None:
         """The derivative in the point, between the point masses."""

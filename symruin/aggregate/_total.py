@@ -31,6 +31,15 @@ class Total(RandomSum, abstract=True):
     """A random sum with its public methods. A subclass may give `_lead_up`, the first steps of its derivations."""
 
     @derived
+    def density(self) -> Formula:
+        """The density in `x`, without any point masses."""
+        formula, start = super().density(), self._density_at_zero
+        if start is None or self._has_closed_form:
+            return formula
+        expr = sp.Piecewise((0, x < 0), (start, sp.Eq(x, 0)), (self._inverted(x, Quantity.DENSITY), True))
+        return self._result("density", Label("f", "f", x), expr, [x])
+
+    @derived
     def point_mass(self) -> Formula:
         """P(X = x) in `x`."""
         lattice = self._lattice or self._has_jumps and self._atomic_part
