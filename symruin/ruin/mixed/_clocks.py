@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from symruin._errors import ModelError
+from symruin._errors import ModelError, PrecisionError
 from symruin.aggregate._compound import Compound
 from symruin.aggregate._counts import CountLaw, Logarithmic, draw_from_masses
 from symruin.algebra._rational import tidy
@@ -26,10 +26,12 @@ from symruin.formula._specification import Specification, derived
 from symruin.formula._symbols import free, s, x, z
 from symruin.formula._transforms import Piece, tail_terms
 from symruin.numerics._floats import Array
+from symruin.ruin.mixed._levy import JumpIntegral
 
 EXPONENT = Label(r"\Phi", "Phi", s)
 _K = sp.Symbol("k", integer=True, positive=True)
 _SIZE = sp.Dummy("x", positive=True)
+_HIGH_MOMENT = 20
 _NU, _DRIFT = Label(r"\nu(dx)", "nu(dx)"), Label("b")
 
 
@@ -119,8 +121,7 @@ class Clock(Specification, abstract=True):
                 total += scale * sp.log(1 + point / rate)
             else:
                 total += -scale * sp.gamma(power + 1) * ((rate + point) ** -(power + 1) - rate ** -(power + 1))
-        # This form of 1 - exp(-y) loses no digits at small jumps.
-        return total + self._integral(2 * sp.exp(-point * _SIZE / 2) * sp.sinh(point * _SIZE / 2))
+        return total + (JumpIntegral(0, point, self._integral(sp.S.One)) if self._other != 0 else 0)
 
     def _weight(self, k: sp.Expr) -> sp.Expr:
         """The integral, by the Lévy measure, of the Poisson probability of k points; the drift gives single ones."""
@@ -192,7 +193,7 @@ class Subordinator(Clock):
     """The clock with this Lévy measure and drift.
 
     `levy_measure` is a density in `x`, or a mapping from the sizes of jumps to their rates. It is the Ω(dx) / x of
-    Grandell and Peiram, and must have an exponential tail. A sum of terms c x**p exp(-r x) gives closed forms, and
+    Grandell and Peiram, and must have a light tail. A sum of terms c x**p exp(-r x) gives closed forms, and
     any other density gives integrals.
 
     >>> Subordinator("exp(-x)", drift=1).laplace_exponent()
@@ -224,11 +225,12 @@ class Subordinator(Clock):
             self._set(_terms=[(term.scale, term.power, term.rate) for term in terms])
         if free(density) == {x}:
             require_nonnegative(Measure({}, (piece,)), "Subordinator")
-            if self._other != 0 and decide(sp.Gt(self._integral(_SIZE + _SIZE**40), 0, evaluate=False)) is None:
+            try:
+                Formula(self._integral(_SIZE + _SIZE**_HIGH_MOMENT)).evaluate(digits=12, seconds=20)
+            except PrecisionError:
                 raise ModelError(
-                    f"Subordinator: x times levy_measure must be integrable and have an exponential tail, but it is"
-                    f" {density}"
-                )
+                    f"Subordinator: x times levy_measure must be integrable and have a light tail, but it is {density}"
+                ) from None
 
 
 class BunchSizes(CountLaw):
@@ -245,6 +247,13 @@ class BunchSizes(CountLaw):
 
     def _mass(self, n: sp.Expr) -> sp.Expr:
         return sp.Piecewise((0, n < 1), (self.clock._weight(sp.Max(n, 1)) / self.clock._intensity, True))
+
+    def _survival(self, point: sp.Expr) -> sp.Expr:
+        if self.clock._other == 0:
+            return super()._survival(point)
+        k = sp.Dummy("k", integer=True, positive=True)
+        below = sp.Sum(self.clock._weight(k), (k, 1, sp.floor(point))) / self.clock._intensity
+        return sp.Piecewise((1, point < 1), (1 - below, True))
 
     def _sample(self, generator: np.random.Generator, size: int) -> Array:
         return draw_from_masses(self, generator, size)
