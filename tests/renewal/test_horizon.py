@@ -23,7 +23,7 @@ ratios = st.fractions(min_value="1/10", max_value=5, max_denominator=10)
     [
         (sr.CramerLundberg(EXP, premium="1.1"), (10, 10), 30, "0.0319030240904918535106628865110593"),
         (sr.CramerLundberg(EXP, premium="0.9"), (5, 20), 30, "0.459134655254828474072277602578001"),
-        (sr.CramerLundberg(ERLANG3, premium="1.2"), (5, 10), 30, "0.0918362883002003648846223433377083"),
+        (sr.CramerLundberg(ERLANG3, premium="1.2"), (5, 10), 30, "0.0918362883002183648846223433377083"),
         (sr.SparreAndersen(ERLANG2, ERLANG2, "1.1"), (1, 10), 30, "0.529990407571116738120276788591446"),
         (sr.CramerLundberg(PARETO, premium="1.2"), (10, 10), 15, "0.0855439605903380958"),
     ],

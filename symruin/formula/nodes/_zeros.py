@@ -92,10 +92,11 @@ class Zeros(Node):
         numerator = _numerator(kernel * poles, variable)
         if numerator is not None and numerator.degree > _SMALL_DEGREE:
             methods.reverse()
+        real = not kernel.has(sp.I) and all(acb(inexact(scope(part))).imag.is_zero() for part in free(self))
         for method in methods:
             found = method(scope, region, order, count) if count else []
             if found is not None:
-                return own + _shallowest_first(found, region)
+                return own + _shallowest_first(_snapped(found) if real else found, region)
         return [acb("nan")] * self.size
 
     def _by_polynomial(self, scope: Scope, region: Region, order: int, count: int) -> list[acb] | None:
@@ -152,7 +153,7 @@ class NthZero(Node):
         return cls._make(zeros.variable, zeros, index)
 
     def _ball(self, scope: Scope) -> Ball:
-        return scope(self.args[1])[int(self.args[2])]
+        return _exact_if_zero(scope(self.args[1])[int(self.args[2])])
 
     def _eval_derivative(self, symbol: sp.Symbol) -> sp.Expr:
         return self.args[1].speed(symbol, self)
@@ -239,7 +240,7 @@ class ProductOverZeros(_OverZeros):
     _operation, _word = sp.Mul, "prod"
 
     def _ball(self, scope: Scope) -> Ball:
-        return math.prod(self._terms(scope), start=fmpq(1))
+        return _exact_if_zero(math.prod(self._terms(scope), start=fmpq(1)))
 
     def _eval_derivative(self, symbol: sp.Symbol) -> sp.Expr:
         term = self._total_derivative(symbol) / self.args[1]
@@ -263,6 +264,19 @@ def _coefficients(polynomial: RationalFunction) -> tuple[sp.Expr, ...]:
 @lru_cache(maxsize=64)
 def _slope(function: sp.Expr, variable: sp.Symbol) -> sp.Expr:
     return function.diff(variable)
+
+
+def _exact_if_zero(value: Ball) -> Ball:
+    """A division by the zero at the origin then fails at once, and not after every precision has been tried."""
+    return fmpq(0) if value == 0 else value
+
+
+def _snapped(zeros: list[acb]) -> list[acb]:
+    """The zeros of a real function come in conjugate pairs, so one whose mirror image meets no other is real."""
+    return [
+        acb(zero.real) if all(other is zero or not other.overlaps(zero.conjugate()) for other in zeros) else zero
+        for zero in zeros
+    ]
 
 
 def _shallowest_first(zeros: list[acb], region: Region) -> list[acb]:

@@ -211,7 +211,7 @@ def seal(walk: Walk, time: sp.Expr) -> Formula:
     returns = c * DefiniteIntegral(pdf(u + c * when, when) * safe(time - when), (when, 0, time))
     general = OrderedSum(sp.S.One, -cdf(u + c * time, time), *[returns][: walk.premium != 0])
     from_zero = sp.Eq(u, 0) if walk.premium != 0 else sp.false
-    shown = sp.Piecewise((0, sp.Eq(time, 0)), (1 - safe(time), from_zero), (general, True))
+    shown = sp.Piecewise((0, sp.Eq(time, 0)), (1 - safe(time), from_zero), (sp.Add(*general.args), True))
     text = (
         "The total claims by the time {tau} have the transform {total}, the distribution function {cdf} and the density"
         " {pdf}. By the ballot theorem, the probability {safe} of no ruin from the reserve zero is the mean of {cdf}"
