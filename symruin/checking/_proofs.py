@@ -18,6 +18,7 @@ from symruin.formula._budget import within
 from symruin.formula._functions import Largest
 from symruin.formula._scope import SIGNS
 from symruin.formula._symbols import by_name, free
+from symruin.formula._vocabulary import modestly_replaced
 
 SECONDS = 1.5
 
@@ -111,7 +112,7 @@ def _changed(expr: sp.Expr, change: dict[sp.Symbol, sp.Expr]) -> sp.Expr:
         raise NoProof  # the symbol also serves as a variable of integration or summation
     if any(part.args[1] in touched for part in expr.atoms(sp.Limit)):
         raise NoProof
-    return expr.xreplace(change)
+    return modestly_replaced(expr, change)
 
 
 def _chosen(gap: sp.Expr, switch: sp.Expr, side: int) -> sp.Expr:

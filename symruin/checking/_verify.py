@@ -2,6 +2,7 @@
 
 import contextlib
 import dataclasses
+import inspect
 import time
 from collections.abc import Iterable
 from typing import Any
@@ -60,6 +61,8 @@ def _conditions(model: RuinModel) -> list[sp.Basic]:
 def _requirements(model: RuinModel, candidate: Any) -> list[tuple[str, sp.Basic]]:
     if type(model)._requirements is RuinModel._requirements:
         raise ModelError(f"a {type(model).__name__} has no defining equation to verify a formula against")
+    if isinstance(candidate, list) and "state" not in inspect.signature(model.ruin_probability).parameters:
+        raise ModelError(f"a {type(model).__name__} has no states, so give one formula, not {len(candidate)}")
     return model._requirements(candidate)
 
 

@@ -3,12 +3,16 @@
 import os
 import re
 import sys
+from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from symruin._errors import ModelError
+from symruin._errors import LimitError, ModelError
+from symruin._limits import SECONDS_PER_VALUE
+from symruin.formula._budget import within
+from symruin.formula._formula import Formula
 from symruin.io._model_text import parse_model
 from symruin.io._output import compile_pdf, write_file
 from symruin.io._printed_tables import ruin_formula as ruin_formula
@@ -57,6 +61,14 @@ def read_ruin_model(text: str) -> RuinModel:
             " state one, as in CramerLundberg(claims=..., loading=0.2)"
         )
     return model
+
+
+def limited(derive: Callable[[], Formula]) -> Formula:
+    """A derivation that the command gives up after a while. In Python the user decides how long to wait."""
+    try:
+        return within(SECONDS_PER_VALUE, derive)
+    except TimeoutError:
+        raise LimitError(f"the derivation took over {SECONDS_PER_VALUE} s; give numbers for more parameters") from None
 
 
 def chosen_format(given: str | None, output: Path | None, allowed: tuple[str, ...]) -> str:

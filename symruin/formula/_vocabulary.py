@@ -3,7 +3,7 @@
 import difflib
 import re
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import sympy as sp
@@ -11,7 +11,7 @@ import sympy as sp
 from symruin._errors import ModelError
 from symruin._limits import NUMBER_DIGITS, require_within
 from symruin.formula._numbers import exact
-from symruin.formula._symbols import STANDARD
+from symruin.formula._symbols import STANDARD, free
 
 _FUNCTION_NAMES = """exp log sqrt sin cos tan cot sinh cosh tanh coth asin acos atan asinh acosh atanh erf erfc gamma
 loggamma uppergamma lowergamma expint Ei besseli besselj besselk beta factorial binomial floor ceiling frac sign Abs Min
@@ -89,6 +89,18 @@ def power(base: Any, exponent: Any) -> Any:
             require_within("the number of digits under a root", size, _ROOT_DIGITS)
             require_within("the order of a root", exponent.q if base.is_number else 1, 10**18)
     return modest(base**exponent)
+
+
+def modestly_replaced(expr: sp.Basic, values: Mapping[sp.Symbol, sp.Expr]) -> sp.Basic:
+    """`xreplace` under the limits on text, since a number in place of a symbol makes SymPy compute."""
+    if free(expr).isdisjoint(values):
+        return expr
+    if expr.is_Atom or type(expr).free_symbols is not sp.Basic.free_symbols:
+        return expr.xreplace(values)  # the second binds a variable of its own
+    arguments, name = [modestly_replaced(argument, values) for argument in expr.args], type(expr).__name__
+    if expr.is_Pow:
+        return power(*arguments)
+    return call(name, arguments) if name in _GROWING | _EVALUATING else expr.func(*arguments)
 
 
 def modest(result: Any) -> Any:

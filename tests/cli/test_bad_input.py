@@ -35,6 +35,8 @@ OTHERS = [
     (["verify", GOOD, "1/2u"], "character 4.*ambiguous"),
     (["verify", GOOD, "exp(-R u)"], "uses R, but the model has only u"),
     (["verify", GOOD, "u", "+", "1"], "put the formula in quotes"),
+    (["verify", GOOD, "u", "u", "--equation"], "give one formula"),
+    (["verify", GOOD, "2^u", "-u", "1e12"], "above the limit"),
     (["verify", GOOD, "u", "--assuming", "u"], "must be a relation"),
     (["verify", GOOD, "u", "--seconds", "nan"], "seconds must be a positive number"),
     (["check", "goovaerts"], "no paper named"),

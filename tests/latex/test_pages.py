@@ -45,6 +45,15 @@ DERIVATIONS = [
     ("MarkovModulated([[-a, a], [b, -b]], [k, l], [Exponential(mean=m), Exponential(mean=n)], [c, d])", None),
     (MARKOV.format("Erlang(5, rate=5)"), None),
     (MARKOV.format("Pareto(3, 2)"), 10),
+    ("DiscreteTime(Discrete({0: p, 2: 1 - p}), premium=1)", None),
+    (f"DiscreteTime({MIXTURE}, premium=1.05)", 10),
+    ("InspectedPoisson(Exponential(mean=mu), intensity=lambda, premium=c, period=h)", None),
+    ("Ammeter(Constant(1), fluctuation=2, premium=2)", None),
+    ("ReserveDependent(Exponential(mean=mu), lambda, c + delta * u)", None),
+    (f"ReserveDependent({MIXTURE}, 1, Piecewise((1.5, u < 10), (1.1, True)))", None),
+    ("MixedPoisson(Exponential(mean=mu), Gamma(h, rate=h), c)", None),
+    ("MixedPoisson(Erlang(20, rate=20), Gamma(2, rate=2), 1.5)", 10),
+    ("SubordinatedPoisson(Exponential(mean=mu), GammaProcess(a, b), c)", None),
 ]
 NAMES = [
     "R&D_50%",

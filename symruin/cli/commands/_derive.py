@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from symruin._errors import ModelError
-from symruin.cli._common import Horizon, Model, Output, State, chosen_format, deliver, is_pdf, read_ruin_model
+from symruin.cli._common import Horizon, Model, Output, State, chosen_format, deliver, is_pdf, limited, read_ruin_model
 from symruin.cli._progress import progress_bar
 from symruin.formula._parsing import parse_formula
 from symruin.io._printed_tables import ruin_formula
@@ -34,7 +34,7 @@ def derive(
     with progress_bar("Deriving"):
         subject = read_ruin_model(model)
         end = None if horizon is None else parse_formula(horizon, symbols=subject._symbols())
-        steps = ruin_formula(subject, end, state).derivation
+        steps = limited(lambda: ruin_formula(subject, end, state)).derivation
         page = (
             steps.latex(not fragment) if form == "latex" else steps.markdown() if form == "markdown" else steps.text()
         )

@@ -19,6 +19,7 @@ from symruin.cli._common import (
     complain,
     deliver,
     is_pdf,
+    limited,
     read_ruin_model,
     require_folder,
 )
@@ -82,7 +83,7 @@ def ruin(
     end, seconds = None if end is sp.oo else end, whole_number(seconds, "--seconds", least=1, limit=10**9)
     with progress_bar("Deriving"):
         subject = read_ruin_model(model)
-        formula = numeric_ruin_formula(subject, end, state)
+        formula = limited(lambda: numeric_ruin_formula(subject, end, state))
     results = _values(formula, reserves, digits, proved, seconds)
     rows = [
         {

@@ -11,12 +11,23 @@ from symruin._errors import ModelError
 from symruin.checking._check import SECONDS, check
 from symruin.checking._verdict import Verdict
 from symruin.checking._verify import read_candidate
-from symruin.cli._common import NOT_AS_ASKED, Horizon, Model, Output, State, chosen_format, deliver, read_ruin_model
+from symruin.cli._common import (
+    NOT_AS_ASKED,
+    Horizon,
+    Model,
+    Output,
+    State,
+    chosen_format,
+    deliver,
+    limited,
+    read_ruin_model,
+)
 from symruin.cli._progress import progress_bar
 from symruin.formula._numbers import decimal, exact, number_text
 from symruin.formula._parsing import parse_formula
 from symruin.formula._printing import Text
 from symruin.formula._symbols import free, u
+from symruin.formula._vocabulary import modestly_replaced
 from symruin.io._printed_tables import ruin_formula
 
 SCHEMA = 1
@@ -68,10 +79,11 @@ def verify(
         if equation:
             verdict = subject.verify(read if len(read) > 1 else read[0], assuming=assuming or (), seconds=seconds)
         else:
-            ours, claim = ruin_formula(subject, end, state), read[0]
+            ours, claim = limited(lambda: ruin_formula(subject, end, state)), read[0]
             if reserve is not None:
-                ours = ours.subs({u: reserve})
-                claim = formula[0] if decimal(formula[0].strip()) else claim.subs(u, exact(reserve, "--reserve"))
+                point = {u: exact(reserve, "--reserve")}
+                ours = ours.subs(point)
+                claim = formula[0] if decimal(formula[0].strip()) else modestly_replaced(claim, point)
             verdict = check(claim, ours, assuming=assuming or (), seconds=seconds)
     rounded = verdict.status == "refuted" and any(
         re.search(r"\.[0-9]{3}", text) and not decimal(text) for text in formula
