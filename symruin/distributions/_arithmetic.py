@@ -28,6 +28,13 @@ def add(first: Any, second: Any) -> Law:
     return _Sum(*(part for law in laws for part in (law.parts if isinstance(law, _Sum) else [law])))
 
 
+def summands(law: Law) -> list[Law]:
+    """Independent laws that add up to this one."""
+    if isinstance(law, _Scaled) and isinstance(law.law, _Sum):
+        return [law.factor * part for part in law.law.parts]
+    return list(law.parts) if isinstance(law, _Sum) else [law]
+
+
 def scale(law: Law, factor: Any) -> Law:
     if isinstance(factor, Law):
         raise ModelError("a law can be multiplied by a number, but not by another law")

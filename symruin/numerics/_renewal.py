@@ -15,8 +15,9 @@ def bracket(tail: Floats) -> tuple[float, float]:
     The step functions just below and just above g give lattice equations whose solutions enclose y. Each computed
     solution is put back into its equation, a contraction, so its residual bounds its distance from the true one.
     """
-    above = np.minimum.accumulate(tail.mid + 2 * tail.radius)
-    below = np.maximum.accumulate(np.maximum(tail.mid - 2 * tail.radius, 0)[::-1])[::-1]
+    slack = tail.radius * (1 + 1e-9) + 4 * EPSILON * tail.mid
+    above = np.minimum.accumulate(tail.mid + slack)
+    below = np.maximum.accumulate(np.maximum(tail.mid - slack, 0)[::-1])[::-1]
     if not above[0] < 1:
         return 0.0, 1.0
     # Rounding each jump down to the grid gives P(sum > u - step), which is at most y(u) for a continuous g.
@@ -29,7 +30,9 @@ def _lattice_tail(mass: float, tail: Array) -> tuple[float, float]:
     weights = -np.diff(tail, prepend=mass)
     solution = solve_recursion(tail, weights)
     residual = np.max(np.abs(tail + multiply(weights, solution, len(tail)) - solution))
-    return float(solution[-1]), float((residual + multiplication_error(weights, solution) + 8 * EPSILON) / (1 - mass))
+    # An error comes back once for each jump that stays inside the grid. Wald's identity bounds their mean number.
+    jumps = min(1 / (1 - mass), 2.01 * len(tail) / np.sum(tail + (1 - mass)))
+    return float(solution[-1]), float((residual + multiplication_error(weights, solution) + 8 * EPSILON) * jumps)
 
 
 def extrapolate(tail: Floats) -> tuple[float, float]:

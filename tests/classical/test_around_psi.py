@@ -125,6 +125,13 @@ def test_bounds_enclose_the_proved_value(reserve, loading, claims):
     assert lower <= classical.ruin_probability().evaluate(reserve, proved=True).mid <= upper <= lower + 1e-3
 
 
+@pytest.mark.parametrize("claims", ["Exponential(rate=1)", "Gamma(2.5, rate=1)", "Pareto(3, 1) + Uniform(0, 1)"])
+def test_bounds_at_a_tiny_loading(claims):
+    classical = model(claims, "1e-9")
+    lower, upper = classical.ruin_bounds(100, tolerance=0.01 if "+" in claims else 1e-7)
+    assert lower <= classical.ruin_probability()(100) <= upper
+
+
 def test_bounds_broadcast_and_refuse_what_no_grid_can_give():
     lower, upper = model("Pareto(2, 1)").ruin_bounds([[0, 10]])
     assert lower.shape == (1, 2) and np.all(lower <= [5 / 6, 0.435091468]) and np.all(upper >= [5 / 6, 0.435091469])

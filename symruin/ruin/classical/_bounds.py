@@ -1,23 +1,21 @@
 """Results that follow from the ladder heights: two-sided bounds on ψ, and its simulation without a horizon."""
 
 import math
-from collections.abc import Callable
-from functools import partial
 
 import numpy as np
 import sympy as sp
 
 from symruin._errors import PrecisionError
 from symruin._limits import GRID_POINTS, require_within
-from symruin.formula._arrays import is_elementary, tabulate
+from symruin.distributions._enclosure import stop_loss_on_grids
+from symruin.formula._arrays import tabulate
 from symruin.formula._derivation import Step
 from symruin.formula._display import Equation, Label
 from symruin.formula._evaluation import Evaluator, approximate
 from symruin.formula._formula import Formula
 from symruin.formula._symbols import u, z
 from symruin.formula.nodes._series import SeriesCoefficient
-from symruin.numerics._convex import ConvexEnclosure
-from symruin.numerics._floats import EPSILON, Array, Floats
+from symruin.numerics._floats import EPSILON, Floats
 from symruin.numerics._renewal import bracket
 from symruin.numerics._sampling import TailTable
 from symruin.ruin._simulation import require_affordable
@@ -32,11 +30,14 @@ def ruin_bounds(setting: Setting, reserve: float, tolerance: float) -> tuple[flo
     start = approximate(setting.at_zero)
     if reserve == 0:
         return start * (1 - 4 * EPSILON), min(start * (1 + 4 * EPSILON), 1.0)
-    ladder_tail, steps, gap = _on_grids(setting.ladder_tail, reserve, tolerance * (1 - start) / 32), 256, math.inf
+    rate = Floats.of_ball(Evaluator(setting.rate).ball({}, 64))
+    jumps = min(1 / (1 - start + EPSILON), 4 + 4 * reserve * rate.mid / start)
+    stop_loss = stop_loss_on_grids(setting.claims, reserve, tolerance / (32 * jumps * rate.mid))
+    steps, gap = 256, math.inf
     while True:
-        tail = ladder_tail(np.linspace(0, reserve, steps + 1))
+        tail = rate * stop_loss(steps)
         # The grid points are rounded too. The tail is convex, so u times its slope is at most its value at zero.
-        lower, upper = bracket(Floats(tail.mid, tail.radius + 4 * EPSILON))
+        lower, upper = bracket(Floats(tail.mid, tail.radius + 8 * EPSILON))
         if upper - lower <= tolerance:
             return lower, upper
         if gap < upper - lower < 1e-6:
@@ -49,12 +50,6 @@ def ruin_bounds(setting: Setting, reserve: float, tolerance: float) -> tuple[flo
             remedy = "raise the tolerance, or use ruin_probability().evaluate"
             require_within("the number of grid points for this tolerance", needed, GRID_POINTS, remedy)
         steps = math.ceil(needed if resolved else min(needed, 8 * steps, GRID_POINTS // 2 + steps // 2))
-
-
-def _on_grids(tail: sp.Expr, end: float, tolerance: float) -> Callable[[Array], Floats]:
-    """The ladder tail on arrays. Unless it is elementary, its convexity saves nearly all evaluations."""
-    direct = partial(tabulate, Evaluator(tail), u, tolerance=tolerance / 32)
-    return direct if is_elementary(tail) else ConvexEnclosure(direct, end, tolerance)
 
 
 def recursion(setting: Setting, kind: str, steps: int) -> Formula:

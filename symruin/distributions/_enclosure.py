@@ -1,0 +1,59 @@
+"""Two-sided bounds on a nonnegative law's stop-loss transform, on grids of equal steps from zero."""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from symruin.distributions._arithmetic import summands
+from symruin.distributions._law import Law
+from symruin.formula._arrays import is_elementary, tabulate
+from symruin.formula._evaluation import Evaluator
+from symruin.formula._symbols import u
+from symruin.formula.nodes._node import is_closed_form
+from symruin.numerics._convex import ConvexEnclosure
+from symruin.numerics._floats import EPSILON, Array, Floats
+from symruin.numerics._series import multiplication_error, multiply
+
+
+def stop_loss_on_grids(law: Law, end: float, tolerance: float) -> Callable[[int], Floats]:
+    """From a number of steps up to `end` to the bounds, which are within `tolerance` and a multiple of the step.
+
+    They are rigorous where the stop-loss transform is a closed form, or the law is a sum of such laws. Otherwise
+    they rest on the estimated radii of its values.
+    """
+    expr, parts = law._stop_loss(u), summands(law)
+    separate = [part._stop_loss(u) for part in parts]
+    if not is_closed_form(expr) and all(part._is_nonnegative for part in parts) and all(map(is_closed_form, separate)):
+        return partial(_of_sum, [Evaluator(part) for part in separate], end)
+    direct = partial(tabulate, Evaluator(expr), u, tolerance=tolerance / 32)
+    at = direct if is_elementary(expr) else ConvexEnclosure(direct, end, tolerance)
+    return lambda steps: at(np.linspace(0, end, steps + 1))
+
+
+def _of_sum(parts: list[Evaluator], end: float, steps: int) -> Floats:
+    """Spread one part after another over the grid, keeping its mean, and add it to the rest by FFT.
+
+    Spreading raises the sum's stop-loss transform, and moves no outcome by more than one step.
+    """
+    step = end / steps
+    points = step * np.arange(steps + 2 * len(parts))
+    first, *others = (tabulate(part, u, points, 0) for part in parts)
+    upper, slack = first.mid, _slack(first)
+    for other in others:
+        size = len(upper) - 1
+        slopes = np.diff(other.mid[: size + 1]) / step
+        masses = np.diff(slopes, prepend=-1.0)
+        shortfall: Array = upper[:size] - upper[0] + points[:size]  # E max(x - X, 0), which vanishes left of zero
+        bending = np.sum(np.abs(np.diff(shortfall, 2, prepend=0))) + 4 * step
+        noise = _slack(other) * (1 + 2 * bending / step) + multiplication_error(masses, shortfall)
+        upper = multiply(masses, shortfall, size) + upper[0] + other.mid[0] - points[:size]
+        slack = 4 * slack + noise + 16 * EPSILON * (end + upper[0])
+    above, below = upper[: steps + 1], upper[len(others) : len(others) + steps + 1]
+    below = np.maximum(below, upper[0] - points[: steps + 1])
+    return Floats((above + below) / 2, np.abs(above - below) / 2 + slack)
+
+
+def _slack(values: Floats) -> float:
+    """The largest error of a convex falling function, with that of rounding its points."""
+    return float(np.max(values.radius) + 8 * EPSILON * values.mid[0])
