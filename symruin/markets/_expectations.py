@@ -9,7 +9,9 @@ import sympy as sp
 from flint import arb, fmpq
 
 from symruin._errors import ModelError, PrecisionError
+from symruin._limits import DEGREE
 from symruin.algebra._rational import tidy
+from symruin.distributions._discrete import Discrete
 from symruin.distributions._law import Law
 from symruin.formula._conditions import Condition
 from symruin.formula._display import Label
@@ -20,14 +22,15 @@ from symruin.formula._printing import Latex, Text
 from symruin.formula._scope import Scope
 from symruin.formula._specification import Specification
 from symruin.formula._substitution import substitute, symbols_in
-from symruin.formula._symbols import by_name, free, s, x
+from symruin.formula._symbols import by_name, free, s, x, z
 from symruin.formula.nodes._node import Node
 from symruin.markets._utility import at
-from symruin.numerics._balls import Ball, accuracy, real_part
+from symruin.numerics._balls import Ball, accuracy, log2, real_part, widen
 from symruin.numerics._gauss import GaussRule, converge, gauss_rule
 
 TOTAL = Label("Z")
 _EXPANDED_OPERATIONS = 200
+_SERIES_TERMS = 2**20
 
 
 def mean_of(expr: sp.Expr) -> Label:
@@ -92,9 +95,23 @@ def tilted_moment(law: Law, order: int, rate: sp.Expr, conditions: list[Conditio
 
 def expect(law: Law, expr: sp.Expr, conditions: list[Condition]) -> sp.Expr:
     """E expr(X), for a function of x."""
-    if (terms := exponential_terms(expr)) is None:
-        return law._measure.expect(lambda value: at(expr, value))
-    return sp.Add(*(constant * tilted_moment(law, order, rate, conditions) for constant, order, rate in terms))
+    if (terms := exponential_terms(expr)) is not None:
+        return sp.Add(*(constant * tilted_moment(law, order, rate, conditions) for constant, order, rate in terms))
+    law = with_atoms(law)
+    if not law._is_atomic and law._support[0] is not -sp.oo and law._lattice is not None:
+        return Mean(expr, Held(Series, law), name=Label("X"))
+    return law._measure.expect(lambda value: at(expr, value))
+
+
+def with_atoms(law: Law) -> Law:
+    """A law on a bounded lattice, such as a binomial, as a table. Any other stays as it is."""
+    low, high = law._support
+    if law._is_atomic or low is -sp.oo or high is sp.oo or law._lattice is None:
+        return law
+    span, generating = law._lattice
+    if not (decide(high / span <= DEGREE) and generating.is_polynomial(z)):
+        return law
+    return Discrete({k * span: mass for (k,), mass in sp.Poly(generating, z).terms()})
 
 
 class Held(sp.AtomicExpr):
@@ -104,6 +121,7 @@ class Held(sp.AtomicExpr):
     """
 
     is_commutative = True
+    _cases: dict[tuple[sp.Expr, ...], Any]
 
     def __new__(cls, kind: type, *arguments: Any) -> "Held":
         held = sp.AtomicExpr.__new__(cls)
@@ -161,6 +179,35 @@ class Weights:
         return sum((scope(weight) * function(scope(total)) for total, weight in pairs if weight != 0), fmpq(0))
 
 
+class Series:
+    """A law on a lattice with a least point. Its terms are added in blocks of doubling length, until they fade."""
+
+    def __init__(self, law: Law) -> None:
+        assert law._lattice is not None
+        self._law, self._span = law, law._lattice[0]
+
+    def mean(self, scope: Scope, function: Any) -> Ball:
+        low, high, span = *map(scope, self._law._support), scope(self._span)
+        survival = scope.function(self._law._survival(x), x)
+        tails = scope.remembered(self, frozenset(), lambda: [fmpq(1)])  # tails[k] is the mass from point k on
+        total, size, done = arb(0), arb(0), 0
+        while done < _SERIES_TERMS:
+            block = arb(0)
+            for k in range(done, done := 2 * done + 16):
+                if low + k * span > high:
+                    return total
+                if len(tails) < k + 2:
+                    tails.append(real_part(survival(low + (2 * k + 1) * span / 2)))
+                term = (tails[k] - tails[k + 1]) * real_part(function(low + k * span))
+                total, block = total + term, block + abs(term)
+            size += block
+            noise = max(log2(size) - scope.goal, log2(total.rad()) + 4)
+            if log2(tails[done]) < -scope.goal and log2(block) < noise:
+                scope.ledger.note("sum over a lattice", proved=False)
+                return widen(total, 2 * block)
+        raise PrecisionError(f"the sum over the lattice has not settled after {done:,} terms")
+
+
 @lru_cache(maxsize=4096)
 def _moment(law: Law, order: int) -> sp.Expr:
     return law._moment(order) if order else sp.S.One
@@ -205,7 +252,7 @@ class Quadrature:
 
 
 class Mean(Node):
-    """E[factor * term(Z)]. `held` gives `Weights` or `Quadrature`, and `factor` and `name` are only for print."""
+    """E[factor * term(Z)]. `held` gives `Weights`, `Series` or `Quadrature`; `factor` and `name` are for print."""
 
     def __new__(cls, term: sp.Expr, held: Held, factor: sp.Expr = sp.S.One, name: Label | None = None) -> "Mean":
         return cls._make(x, term, held, factor, TOTAL if name is None else name, *held.symbols)

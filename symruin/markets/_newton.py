@@ -164,7 +164,8 @@ def certify(economy: Economy, near: Point, bits: int, proved: bool = False) -> P
     given, box = economy.endowments is None, near if proved else _first_box(economy, near)
     best, shrunk = near if proved else None, 0
     for _ in range(12 + bits.bit_length()):
-        point = Point(*map(midpoints, box[:2]), near.constants if given else midpoints(box.constants))
+        constants = near.constants if given else midpoints(box.constants)
+        point = Point(midpoints(box.wealth), midpoints(box.log_price), constants)
         step, tolerance = newton_step(economy, point, box)
         image = Point(*(old + change for old, change in zip(point, step, strict=True)))
         if not (np.all(tolerance > 0) and economy.holds(box.wealth) and np.isfinite(_width(image))):

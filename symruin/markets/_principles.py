@@ -17,7 +17,7 @@ from symruin.formula._specification import Specification, derived
 from symruin.formula._symbols import free, x
 from symruin.formula.nodes._roots import ImplicitRoot
 from symruin.markets._agent import read_preferences
-from symruin.markets._expectations import expect, mean_of, tilted_moment
+from symruin.markets._expectations import expect, mean_of, tilted_moment, with_atoms
 from symruin.markets._sharing import neat
 from symruin.markets._utility import Utility, at
 
@@ -67,6 +67,10 @@ def zero_utility_premium(
     """
     preferences = read_preferences("zero_utility_premium", utility, risk_aversion, domain)
     return _Principle("zero_utility_premium", risk, wealth).zero_utility(tuple(preferences.items()))
+
+
+def _has_atom(law: Law, value: sp.Expr) -> bool:
+    return law._lattice is not None or value in law._measure.atoms
 
 
 class _Principle(Specification):
@@ -130,7 +134,7 @@ class _Principle(Specification):
         return result
 
     def _solved(self, utility: Utility, opening: Step, conditions: list[Condition]) -> Formula:
-        law, wealth, (least, most) = self._law, self._number, self._law._support
+        law, wealth, (least, most) = with_atoms(self._law), self._number, self._law._support
         premium, mean = sp.Dummy("p", real=True), tilted_moment(law, 1, sp.S.Zero, conditions)
         surplus = expect(law, at(utility.standard, wealth + premium - x), conditions) - at(utility.standard, wealth)
         # The premium lies between the mean and the largest loss, and must keep every outcome inside the domain.
@@ -140,7 +144,7 @@ class _Principle(Specification):
         low, high = Largest.of(lows), Smallest.of(highs)
         if free(sp.Tuple(surplus, low, high)) <= {premium}:
             hair = (high - low) / 10**30 if high is not sp.oo else sp.S.Zero
-            abyss = len(lows) > 1 and not utility.is_finite_at(utility.low) and most in law._measure.atoms
+            abyss = len(lows) > 1 and not utility.is_finite_at(utility.low) and _has_atom(law, most)
             trials = [sp.Ge(low, high, evaluate=False)]
             if len(lows) > 1 and not abyss and decide(sp.Gt(lows[1], lows[0], evaluate=False)):
                 trials.append(sp.Gt(surplus.xreplace({premium: low + hair}), 0, evaluate=False))

@@ -18,7 +18,7 @@ from symruin.formula._display import Label
 from symruin.formula._evaluation import approximate
 from symruin.formula._symbols import free, x
 from symruin.formula.nodes._node import Node
-from symruin.markets._expectations import Held, Mean, Quadrature, Weights, expect, exponential_terms
+from symruin.markets._expectations import Held, Mean, Quadrature, Weights, expect, exponential_terms, with_atoms
 from symruin.markets._utility import at
 
 PAYOFF = Label("Y")
@@ -127,13 +127,14 @@ class Independent:
     @cached_property
     def listed(self) -> States | None:
         """The same risks on finitely many states, if there are not too many."""
-        if not all(law._is_atomic for law in self.laws):
+        laws = [with_atoms(law) for law in self.laws]
+        if not all(law._is_atomic for law in laws):
             return None
         masses = {sp.S.Zero: sp.S.One}
-        for atoms in (dict(law._measure.atoms) for law in self.laws):
+        for atoms in (dict(law._measure.atoms) for law in laws):
             if len(masses) * len(atoms) > _LISTED_PAIRS or len(masses := _convolve(masses, atoms)) > _LISTED_TOTALS:
                 return None
-        return _Convolved(self.laws, masses)
+        return _Convolved(laws, masses)
 
     def mean(self, term: sp.Expr, payoff: sp.Expr = sp.S.One) -> sp.Expr:
         if (terms := exponential_terms(term * payoff)) is not None:
@@ -154,11 +155,11 @@ class Independent:
             return self.listed.own_mean(term, agent, payoff)
         if payoff == x:
             return self._by_quadrature(term, self.laws, agent)
-        if all(other._is_atomic for other in others):
+        if all(with_atoms(other)._is_atomic for other in others):
             given = Independent(others).mean(at(term, x + own)) if others else at(term, own)
         else:
             given = self._by_quadrature(at(term, x + own), others, name=Label(f"Z_{{-{agent}}}", "Z_others"))
-        return law._measure.expect(lambda value: at(payoff, value) * given.xreplace({own: value}))
+        return expect(law, payoff * given.xreplace({own: x}), self.conditions)
 
     def alone(self, agent: int, payoff: sp.Expr) -> sp.Expr:
         return expect(self.laws[agent], payoff, self.conditions)

@@ -61,7 +61,8 @@ class Solver:
         self._states = market._risks.listed
         self._quadrature = None if self._states or receipts else Quadrature(market._risks.laws)
         self._proved = self._quadrature is None and all(is_closed_form(u.log_marginal) for u in self._utilities)
-        self._bits, self._base = -1, None
+        self._bits = -1
+        self._base: Point | None = None
         self._known: dict[fmpq, tuple[Array, arb]] = {}
 
     def at(self, scope: Scope, total: Ball) -> tuple[Array, arb]:

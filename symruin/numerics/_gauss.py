@@ -42,7 +42,8 @@ def gauss_rule(moments: Sequence[Sequence[Ball]], size: int, bits: int) -> Gauss
     rows += [sequence([*terms[:i], series(moments[i][1:]), *terms[i + 1 :]], length) for i in range(len(terms))]
     # Chebyshev's algorithm. Row 0 holds E[P_j(Z) Z**k] for the monic orthogonal P_j, and row i + 1 has X_i as a factor.
     now, before = np.array(rows), np.zeros((len(rows), length + 1), dtype=object)
-    centres, ratios, norms, projections = [], [], [], []
+    norms: list[arb] = []
+    centres, ratios, projections = [], [], []
     for j in range(size):
         norm = now[0, j]
         if not norm > 0:

@@ -172,7 +172,7 @@ def _fixed(formula: Formula, ranges: tuple[Any, ...], named: dict[str, Any]) -> 
     if len(ranges) > len(formula.arguments):
         raise ModelError(f"the formula has {len(formula.arguments)} arguments, but got {len(ranges)} ranges")
     given = {symbol: one for symbol, one in zip(formula.arguments, ranges, strict=False) if one is not None}
-    numbers = {}
+    numbers: dict[sp.Symbol, Any] = {}
     for name, value in named.items():
         for symbol in match_by_name({name: 0}, formula._symbols()):
             (given if _is_several(value) else numbers)[symbol] = value

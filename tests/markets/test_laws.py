@@ -8,6 +8,8 @@ import pytest
 import sympy as sp
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy import stats
+from scipy.integrate import quad
 from sympy import exp, log, sqrt
 
 import symruin as sr
@@ -93,8 +95,6 @@ LAWS = [sr.Uniform(1, 3), sr.Weibull(2, 1), sr.Gamma("5/2", rate=2), sr.LogNorma
 
 @pytest.mark.parametrize("law", LAWS, ids=repr)
 def test_principles_agree_with_quadrature_of_the_survival_function(law):
-    from scipy.integrate import quad
-
     survival = law.survival()
 
     def mean(slope):
@@ -125,6 +125,21 @@ def test_the_zero_utility_premium_leaves_the_insurer_indifferent(law, density, e
     with mpmath.workdps(30):
         after = mpmath.quad(lambda y: density(y) * function(wealth + premium - y), [0, premium, end])
         assert abs(after - function(mpmath.mpf(wealth))) < 1e-19
+
+
+@pytest.mark.parametrize(
+    ("law", "masses", "utility", "proved"),
+    [
+        (sr.Binomial(20, 0.1), lambda k: stats.binom.pmf(k, 20, 0.1), sp.Min(x, 2 * x - 30), True),
+        (sr.Poisson(3), lambda k: stats.poisson.pmf(k, 3), sp.Min(x, 2 * x - 30), False),
+        (sr.NegativeBinomial(3, 0.5), lambda k: stats.nbinom.pmf(k, 3, 0.5), x - sqrt(1 + (x - 30) ** 2) / 2, False),
+    ],
+)
+def test_the_zero_utility_premium_of_a_count(law, masses, utility, proved):
+    premium, counts = sr.zero_utility_premium(law, utility, 30).evaluate(), np.arange(200)
+    function = sp.lambdify(x, utility)
+    assert masses(counts) @ function(30 + float(premium) - counts) == pytest.approx(function(30), rel=1e-13)
+    assert premium.proved == proved
 
 
 def test_zero_utility_premiums_at_the_ends_of_their_range():
