@@ -99,7 +99,10 @@ class RandomSum(Composed, abstract=True):
         (low, high), is_cdf = self._support, int(quantity is Quantity.CDF)
         before = self._mean - point if quantity is Quantity.STOP_LOSS else 1 - is_cdf
         inside = self._on_cells(point, quantity) if self._span else self._between(point, quantity)
-        return sp.Piecewise((before, point < low), (inside, point < high), (is_cdf, True))
+        smooth_start = self._mass_at_zero == 0 and quantity is not Quantity.STOP_LOSS
+        return sp.Piecewise(
+            (before, point <= low if smooth_start else point < low), (inside, point < high), (is_cdf, True)
+        )
 
     def _on_cells(self, point: sp.Expr, quantity: Quantity) -> sp.Expr:
         span = self._span

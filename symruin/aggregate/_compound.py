@@ -11,6 +11,7 @@ from symruin.aggregate._convolutions import CountSeries, known_sum, n, shifted_s
 from symruin.aggregate._counts import CountLaw, as_count
 from symruin.aggregate._quantity import Quantity
 from symruin.aggregate._total import Total, cumulant_function
+from symruin.algebra._rational import tidy
 from symruin.distributions._law import Law
 from symruin.distributions._stats import as_law
 from symruin.formula._derivation import Step
@@ -115,7 +116,8 @@ class Compound(Total):
     def _recursion_steps(self) -> list[Step]:
         if self._is_atomic or not (self._is_nonnegative and self._recursion):
             return []
-        a, b, extra, start = self._recursion
+        a, b, launch, start = self._recursion
+        extra = tidy(launch - (a + b) * start)
         k, m = sp.symbols("k n", integer=True)
         claim, total = Label("q", "q"), Label("g", "g")
         right = extra * claim(m) + sp.Sum((a + b * k / m) * claim(k) * total(m - k), (k, 1, m))

@@ -19,8 +19,10 @@ def decay_of_sum(generating: sp.Expr, parts: dict[sp.Symbol, Law], own: sp.Expr 
         return own
     if margins is None:
         return None
+    growing = {variable for variable, part in parts.items() if sign_of(part._support[side > 0]) not in (0, -side)}
+    margins = [margin for margin in margins if free(margin) & growing]
     growths = {variable: part._transform(-side * _RATE) for variable, part in parts.items()}
-    return Smallest.of([_first_zero(margin.xreplace(growths), own) for margin in margins])
+    return Smallest.of([_first_zero(margin.xreplace(growths), own) for margin in margins] or [own])
 
 
 def _margins(generating: sp.Expr, variables: set[sp.Symbol]) -> list[sp.Expr] | None:

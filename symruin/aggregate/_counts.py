@@ -58,12 +58,11 @@ class CountLaw(Total, abstract=True):
         if self._panjer is None:
             return ()
         start = self._at_zero if at_zero == 0 else self._generating.xreplace({z: at_zero})
-        return *self._panjer, self._irregularity, start
+        return *self._panjer, self._launch(at_zero), start
 
-    @property
-    def _irregularity(self) -> sp.Expr:
-        """P(N = 1) - (a + b) P(N = 0), which vanishes in the (a, b, 0) class."""
-        return sp.S.Zero
+    def _launch(self, at_zero: sp.Expr) -> sp.Expr:
+        """P(N = 1) + (a + b) (E at_zero**N - P(N = 0)). The default is for the (a, b, 0) class."""
+        return sum(self._panjer or ()) * (self._at_zero if at_zero == 0 else self._generating.xreplace({z: at_zero}))
 
     def _probability(self, name: str, value: Any, zero: bool = True, one: bool = True) -> sp.Expr:
         number = self._real(name, value)
@@ -179,8 +178,7 @@ class Logarithmic(CountLaw):
     def _mass(self, n: sp.Expr) -> sp.Expr:
         return sp.Piecewise((0, n < 1), (-(self.prob**n) / (n * sp.log(1 - self.prob)), True))
 
-    @property
-    def _irregularity(self) -> sp.Expr:
+    def _launch(self, at_zero: sp.Expr) -> sp.Expr:
         return self._mass(sp.S.One)
 
     def _sample(self, generator: np.random.Generator, size: int) -> Array:
@@ -217,9 +215,8 @@ class ZeroModified(CountLaw):
     def _mass(self, n: sp.Expr) -> sp.Expr:
         return sp.Piecewise((self.zero, n < 1), (self._factor * self.count._mass(n), True))
 
-    @property
-    def _irregularity(self) -> sp.Expr:
-        return self._mass(sp.S.One) - sum(self._panjer or ()) * self.zero
+    def _launch(self, at_zero: sp.Expr) -> sp.Expr:
+        return self._factor * self.count._launch(at_zero)
 
     def _moment(self, order: int) -> sp.Expr:
         return self._factor * self.count._moment(order)

@@ -290,7 +290,9 @@ class JointSeverity(_Joint):
             self._read_table(law)
         else:
             self._set(_transform=self._read_function(law))
-            self._weighted_sum([sp.S.One] * self.dimension)  # refuses what is no transform
+            # Building the law of each claim, and of their sum, refuses most of what is no transform.
+            for weights in (*sp.eye(self.dimension).tolist(), [sp.S.One] * self.dimension):
+                self._weighted_sum(weights)
 
     def _weighted_sum(self, weights: Sequence[sp.Expr]) -> Law:
         if self._table is not None:

@@ -26,6 +26,7 @@ from symruin.numerics._tilting import Line, Saddle, log_size
 TABLE_POINTS = 2**20
 _TABLE_BITS = 2**28
 _EXACT_PRODUCTS = 40_000
+_EXACT_POWER = 1000
 _PRODUCTS = 3_000_000
 _BOUNDING_POINTS = 2**19
 
@@ -159,7 +160,15 @@ class _Law:
         long = (part for part in expr.atoms(TableSum, sp.Sum) if self.variable in free(part))
         sums = {part: terms for part in long if (terms := polynomial_terms(part, self.variable, self.scope))}
         names = [sp.Dummy() for _ in sums]
-        function = self.scope.function(expr.xreplace(dict(zip(sums, names, strict=True))), self.variable, *names)
+        plain = expr.xreplace(dict(zip(sums, names, strict=True)))
+        powers = [part for part in plain.atoms(sp.Pow) if part.exp.is_Integer]
+        exact = exact and all(abs(part.exp) <= _EXACT_POWER for part in powers)
+        # An exact series has no negative powers, but it has a reciprocal.
+        plain = plain.replace(
+            lambda part: part.is_Pow and part.exp.is_Integer and part.exp < -1,
+            lambda part: 1 / sp.UnevaluatedExpr(1 / part),
+        )
+        function = self.scope.function(plain, self.variable, *names)
         tables = [{1: fmpq(1)}, *sums.values()]
         self.scope.ledger.tick(always=True)
         for kind in (fmpq_series, arb_series) if exact else (arb_series,):

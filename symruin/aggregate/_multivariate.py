@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from functools import cached_property
+from types import MappingProxyType
 from typing import Any
 
 import numpy as np
@@ -90,10 +91,12 @@ class Accident(_JointSum):
 
     def __init__(self, severities: Any, claims: Any = None) -> None:
         given = None if claims is None else as_joint_counts(claims, "Accident: claims")
+        each: Any
         if isinstance(severities, Mapping):
             if given is None or given._table is None:
                 raise ModelError("Accident: severities by pattern need claims= as a table of the patterns")
-            self._set(claims=given, severities=self._read_patterns(severities))
+            each = self._read_patterns(severities)
+            self._set(claims=given, severities=MappingProxyType(each))
             self._mix_patterns()
         else:
             each = (
@@ -106,7 +109,7 @@ class Accident(_JointSum):
                 self._mix_shared()
             else:
                 self._join(self.claims, each)
-        self._record(self.severities, claims=given)
+        self._record(each, claims=given)
 
     def _read_patterns(self, given: Mapping[Any, Any]) -> dict[tuple[sp.Expr, ...], Any]:
         found = {}

@@ -19,7 +19,8 @@ _BLOCK = 16
 class Recursion(NamedTuple):
     a: Ball
     b: Ball
-    extra: Ball
+    launch: Ball
+    """extra + (a + b) g[0], whose two terms may nearly cancel."""
     start: Ball
     """g[0]."""
 
@@ -29,12 +30,12 @@ def panjer(recursion: Recursion, masses: Mapping[int, Ball], length: int, tick: 
 
     The weight is written as (a (n - k) + (a + b) k) / n, where both terms are positive unless the count is binomial.
     """
-    a, b, extra, start = recursion
+    a, b, launch, start = recursion
     scale, steps = 1 - a * masses.get(0, 0), sorted(k for k in masses if 0 < k < length)
     found, moments = [start], [fmpq(0)]  # g[n] and a n g[n]
     waiting: list[Ball] = [fmpq(0)] * length
     for k in steps:
-        waiting[k] = (extra + (a + b) * start) * k * masses[k]
+        waiting[k] = launch * k * masses[k]
     found[0], plain = fmpq(0), a == 0
     near = [(k, masses[k], (a + b) * k * masses[k]) for k in steps]
 
@@ -75,9 +76,9 @@ def panjer(recursion: Recursion, masses: Mapping[int, Ball], length: int, tick: 
 
 def sparse_panjer(recursion: Recursion, masses: Mapping[int, Ball], last: int, work: int) -> dict[int, Ball] | None:
     """The masses at the sums that can occur up to `last`; None if that takes more than `work` products."""
-    a, b, extra, start = recursion
+    a, b, launch, start = recursion
     scale, steps = 1 - a * masses.get(0, 0), sorted(k for k in masses if 0 < k <= last)
-    waiting = {k: (extra + (a + b) * start) * k * masses[k] for k in steps}
+    waiting = {k: launch * k * masses[k] for k in steps}
     found, queue = {0: start}, list(steps)
     while queue:
         n = heapq.heappop(queue)
