@@ -19,9 +19,10 @@ _PINNED_BELOW = 2**-12
 def solvent(diagonal: Diagonal, coupling: acb_mat, start: acb_mat, bits: int, null: Sequence[Ball] = ()) -> acb_mat:
     """K for T(s) = diag(diagonal(s)) + coupling, with an estimated radius; NaN if the iteration fails.
 
-    `start` is the solvent of the part of T that is linear at infinity. For the exponent of a Markov additive process
-    each step then adds paths to a convergent sum over paths, also under a complex discount. If s = 0 is one of the
-    zeros, `null` is its left vector: that eigenvalue is pinned once it is near, since T may have a branch point there.
+    Any `start` that converges gives the right K. A safe one is the solvent of the part of T that is linear at
+    infinity: for the exponent of a Markov additive process, each step then adds paths to a convergent sum over paths,
+    also under a complex discount. If s = 0 is one of the zeros, `null` is its left vector. That eigenvalue is pinned
+    once it is near, since T may have a branch point there.
     """
     size = start.nrows()
     matrix, before, pinned = start.mid(), float("inf"), False

@@ -95,6 +95,15 @@ def test_double_inversion_agrees_with_residues(assert_digits):
     assert_digits(psi.evaluate(2, 3, digits=12), reference)
 
 
+def test_matrix_exponential_agrees_with_written_residues(monkeypatch, assert_digits):
+    mixed = sr.Mixture([sr.Exponential(rate=1), sr.Constant(0), sr.Erlang(2, rate=3)], [0.5, 0.25, 0.25])
+    model = sr.MarkovModulated(GENERATOR, [1, 0, 3], [mixed, mixed, sr.PhaseType([1, 0], [[-3, 1], [2, -4]])], 1)
+    written = model.ruin_probability(4)
+    monkeypatch.setattr(_horizon, "_WRITTEN_DEGREE", 0)
+    assert written.expr.has(sr.SumOverRoots) and not model.ruin_probability(4).expr.has(sr.SumOverRoots)
+    assert_digits(model.ruin_probability(4).evaluate(2, digits=12), written.evaluate(2, digits=16).mid)
+
+
 def test_heavy_tails_agree_with_simulation():
     model = sr.MarkovModulated([[-1, 1], [3, -3]], [1, 2], [sr.Pareto(1, 1), sr.Gamma("1/2", rate=1)], [2, 1])
     run = model.simulate(2, 5, state=1, paths=200_000, confidence=0.999)

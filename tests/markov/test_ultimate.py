@@ -82,7 +82,7 @@ def test_money_in_billions(erlang, three, assert_digits):
 
 
 def test_irrational_parameters_are_proved():
-    model = sr.MarkovModulated(scaled(THREE, 1), [sp.sqrt(2), 1, 1], sr.Erlang(2, rate=sp.pi), [2, sp.E, 1])
+    model = sr.MarkovModulated(THREE, [sp.sqrt(2), 1, 1], sr.Erlang(2, rate=sp.pi), [2, sp.E, 1])
     near = sr.MarkovModulated(THREE, [2**0.5, 1, 1], sr.Erlang(2, rate=np.pi), [2, np.e, 1])
     value = model.ruin_probability(state=0).evaluate(2, digits=30)
     assert value.proved and float(value) == pytest.approx(near.ruin_probability(state=0)(2), rel=1e-13)
@@ -111,7 +111,7 @@ def test_other_claims_solve_the_defining_equation(law, size):
 
 @pytest.mark.parametrize("generator", [TWO, THREE])
 def test_constant_claims_reach_many_digits(generator, assert_digits):
-    """Two ways to write one law keep the states apart, and the classical closed form is the answer."""
+    """The states differ only in the speed of the clock, so the classical closed form is the answer."""
     size = len(generator)
     model = sr.MarkovModulated(generator, range(1, size + 1), sr.Constant(1), [2 * k for k in range(1, size + 1)])
     psi = _ultimate.ruin_probability(model._environment, model._start(1, None))
@@ -184,6 +184,11 @@ def test_lundberg_and_cramer(law, size):
     assert np.linalg.eigvals(-model.payout_exponent()(-float(rate))).real.max() == pytest.approx(0, abs=1e-9)
     assert model.cramer_asymptotic(state=size - 1)(150) == pytest.approx(psi(150), rel=1e-9)
     assert all(psi(reserve) < model.lundberg_bound(state=size - 1)(reserve) for reserve in (0, 150))
+
+
+def test_heavy_tail_asymptotic():
+    model = sr.MarkovModulated(THREE, [1, 2, 3], [sr.Pareto(2, 1), sr.Exponential(mean=1), sr.Pareto(3, 1)], 3)
+    assert model.heavy_tail_asymptotic()(1e8) == pytest.approx(model.ruin_probability(state=1)(1e8), rel=1e-5)
 
 
 def test_no_adjustment_coefficient():

@@ -66,6 +66,7 @@ class BoundaryValue(Node):
         scope.ledger.note("Newton's method for the zeros in the right half-plane", proved=False)
         states = range(len(matrix))
         functions = [scope.function(matrix[i][i], variable) for i in states]
+        costly = matrix.has(Node, sp.Sum)
         coupling = [[fmpq(0) if i == j else scope(matrix[i][j]) for j in states] for i in states]
         start = [
             [(scope(limits[j]) if i == j else coupling[i][j]) / scope(premiums[j]) for j in states] for i in states
@@ -74,10 +75,22 @@ class BoundaryValue(Node):
         def entries(point: acb) -> list[Ball]:
             if point.is_zero():
                 return [-sum(row) for row in coupling]
+            if costly:  # a scope evaluates a law that several states share only once
+                return list(map(scope.bind({variable: point}), (matrix[i][i] for i in states)))
             return [function(point) for function in functions]
 
         null = [inexact(scope(entry)) for entry in balance[:-1]]
-        return solvent(entries, acb_mat(coupling), acb_mat(start), bits, null)
+        if null:
+            return solvent(entries, acb_mat(coupling), acb_mat(start), bits, null)
+        # Along a line of discounts, the claims' share of K changes slowly, so the last ones give a good guess.
+        shares = scope.remembered((self.args[2:], "shares"), frozenset(), list)
+        guess = 3 * (shares[-1] - shares[-2]) + shares[-3] if len(shares) > 2 else None
+        for first in [acb_mat(start)] if guess is None else [acb_mat(start) + guess, acb_mat(start)]:
+            found = solvent(entries, acb_mat(coupling), first, bits)
+            if found.trace().is_finite():
+                shares[:] = [*shares[-2:], (found - acb_mat(start)).mid()]
+                break
+        return found
 
     def _print_latex(self, printer: Latex | Text) -> str:
         variable, index, matrix, _, _, discount, balance = self.args

@@ -14,8 +14,12 @@ from symruin.ruin.markov._asymptotics import decay_of_ruin
 from symruin.ruin.markov._boundary import boundary
 from symruin.ruin.markov._environment import Environment, Start
 from symruin.ruin.markov._inversion import at_zero, transform
-from symruin.ruin.markov._residues import left_residues
+from symruin.ruin.markov._ladder import LeftResidues
+from symruin.ruin.markov._residues import left_residues, require_degree
 from symruin.ruin.markov._ultimate import classical, from_classical
+
+_WRITTEN_DEGREE = 8
+"""With more than two states, longer residues are too long to read, and slower than a matrix exponential."""
 
 
 def ruin_probability(environment: Environment, start: Start, horizon: sp.Expr, arguments: list[sp.Symbol]) -> Formula:
@@ -23,12 +27,19 @@ def ruin_probability(environment: Environment, start: Start, horizon: sp.Expr, a
         return from_classical(environment, classical(environment).ruin_probability(horizon), start.name(u, horizon))
     constants, weights = boundary(environment, z), environment.weights(start)
     name, discounted = start.name(u, horizon), environment.label("m", None, u, z)
-    if environment.is_rational:
+    hat = Label(r"\hat m", "m_hat", s, z)
+    if environment.is_rational and (require_degree(environment) <= _WRITTEN_DEGREE or environment.size == 2):
         total = left_residues(environment, weights, constants.names, z)
         where = {discounted: total.shown, **total.where}
         text = "The transform is rational in {s}, and its residues in the left half-plane add up to"
+    elif environment.is_rational:
+        where = {
+            discounted: LeftResidues(hat, environment, weights, constants.names[0]),
+            hat: transform(environment, weights, constants.names, z),
+        }
+        text = "The transform is rational in {s}, so its residues invert it. By Cramer's rule,"
     else:
-        hat, first = Label(r"\hat m", "m_hat", s, z), environment.label("m", 0, z)
+        first = environment.label("m", 0, z)
         where = {
             discounted: InverseLaplace(hat, s, u, initial=first, **_hints_in_money(environment)),
             hat: transform(environment, weights, constants.names, z),

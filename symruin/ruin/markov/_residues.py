@@ -19,10 +19,12 @@ from symruin.ruin.markov._environment import Environment, Vector
 DEGREE = 200
 
 
-def require_degree(environment: Environment) -> None:
+def require_degree(environment: Environment) -> int:
+    """The degree of det T(s) without its denominators, if it is within the limit."""
     pairs = zip(environment.claims, environment.intensities, strict=True)
     degree = sum(1 + (law._rational.denominator.degree if rate != 0 and law._rational else 0) for law, rate in pairs)
     require_within("the number of states plus the phases of their claims", degree, DEGREE)
+    return degree
 
 
 def left_residues(environment: Environment, weights: Vector, constants: Vector, discount: sp.Expr) -> ExponentialSum:
