@@ -16,6 +16,7 @@ from symruin.checking._identities import check_relation
 from symruin.checking._verdict import STATUSES, Verdict
 from symruin.formula._budget import within
 from symruin.formula._formula import Formula
+from symruin.formula._functions import DefiniteIntegral
 from symruin.formula._numbers import decimal, exact, number_text, rationalize
 from symruin.formula._parsing import parse_formula
 from symruin.formula._printing import Text
@@ -93,8 +94,17 @@ def read_side(given: Any, name: str, symbols: Iterable[sp.Symbol] = ()) -> sp.Ba
     if isinstance(given, str):
         return parse_formula(given, symbols=symbols)
     if is_statement(given):
-        return standardize(rationalize(sp.sympify(given, strict=True)))
-    return standardize(exact(given, name, infinite=True))
+        return standardize(rationalize(_unhurried(sp.sympify(given, strict=True))))
+    return standardize(exact(_unhurried(given) if isinstance(given, sp.Basic) else given, name, infinite=True))
+
+
+def _unhurried(expr: sp.Basic) -> sp.Basic:
+    """With integrals that SymPy does not start to evaluate whenever it sorts terms or asks for a sign."""
+    if not any(type(part) is sp.Integral and part.is_number for part in expr.atoms(sp.Integral)):
+        return expr
+    if expr.is_Relational:
+        return expr.func(*map(_unhurried, expr.args), evaluate=False)
+    return expr.replace(lambda part: type(part) is sp.Integral, lambda part: DefiniteIntegral(*part.args))
 
 
 def read_conditions(given: Iterable[Any], symbols: Iterable[sp.Symbol]) -> list[sp.Basic]:

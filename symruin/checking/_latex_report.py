@@ -14,13 +14,15 @@ from symruin.formula._derivation import latex_document
 from symruin.formula._display import latex_text
 from symruin.formula._grid import Grid, paragraph_column
 from symruin.formula._lines import flowing, width
+from symruin.formula._numbers import DECIMAL
 from symruin.formula._printing import Latex
 from symruin.formula._symbols import free
 
 _SMALL_LINE = 480
 """The width of a line in points of 11 pt type, when it is set in small type."""
-_CLAIM_SHARES = (0.18, 0.32, 0.27, 0.15)
-_DIFFERENCE_SHARES = (0.20, 0.10, 0.645)
+_FORMULA_SHARES = (0.19, 0.35, 0.26, 0.12)
+_FIGURE_SHARES = (0.41, 0.16, 0.17, 0.18)
+_DIFFERENCE_SHARES = (0.27, 0.335, 0.335)
 _LARGEST_PARTS = 150
 _LONGEST_LINES = 8
 
@@ -40,43 +42,55 @@ def as_latex(papers: Sequence[Paper]) -> str:
 
 
 def _heading(paper: Paper) -> str:
-    return rf"\subsection*{{\raggedright {latex_text(paper.name)}}}" + "\n" + latex_text(paper.citation)
+    """The penalties move a heading to the next page unless there is room for some rows below it."""
+    room = r"\par\vspace{0pt plus 8\baselineskip}\penalty-100\vspace{0pt plus -8\baselineskip}"
+    return rf"{room}\subsection*{{\raggedright {latex_text(paper.name)}}}" + "\n" + latex_text(paper.citation)
 
 
 def _differences(paper: Paper) -> Iterator[str]:
-    rows, room = [], _DIFFERENCE_SHARES[-1] * _SMALL_LINE
+    """A row for each, and under it the counterexample and the note."""
+    rows, noted, room = [], "", _DIFFERENCE_SHARES[1] * _SMALL_LINE
+    below = rf"& \multicolumn{{2}}{{{paragraph_column(sum(_DIFFERENCE_SHARES[1:]))}@{{}}}}"
     for claim, corrected in misprints(paper):
         verdict = claim.verdict
-        lines = {"Printed": _side(verdict, 0, room)}
-        if corrected:
-            lines["Right" if corrected.verdict else "Proposed"] = _side(corrected.verdict, 0, room)
-        if verdict.counterexample or not corrected:
-            lines["Derived"] = _side(verdict, 1, room)
-        lines |= {"Evidence": latex_prose(verdict.evidence, room), "Note": latex_prose(claim.note, room)}
-        labels = itertools.chain([latex_text(claim.label)], itertools.repeat(""))
-        block = [f"{next(labels)} & {name} & {text} \\\\" for name, text in lines.items() if text]
-        rows.append("*\n".join(block))
+        right = _side(corrected.verdict, 0, room) if corrected and corrected.verdict else _side(verdict, 1, room)
+        lines = [f"{latex_text(claim.label)} & {_side(verdict, 0, room)} & {right}"]
+        remarks = [verdict.evidence.replace("at ", "At ", 1) + "."] if verdict.counterexample else []
+        remarks += [claim.note if claim.note != noted else "As above."] if claim.note else []
+        if remarks:
+            lines.append(rf"{below}{{\footnotesize {latex_prose(' '.join(remarks), room)}}}")
+        rows.append(" \\\\*\n".join(lines) + r" \\")
+        noted = claim.note
     if rows:
         yield _heading(paper)
-        yield _longtable(_DIFFERENCE_SHARES, "", rows)
+        yield _longtable(_DIFFERENCE_SHARES, r"Claim & Printed & Right \\ \midrule", rows, spaced=True)
 
 
 def _claims(paper: Paper) -> Iterator[str]:
-    def row(claim: Claim) -> str:
-        sides = (_side(claim.verdict, k, _CLAIM_SHARES[k + 1] * _SMALL_LINE) for k in (0, 1))
-        return " & ".join((latex_text(claim.label), *sides, latex_text(verdict_text(claim)))) + r" \\"
-
+    """One table of formulas and statements, and a closer one of single figures."""
     yield _heading(paper)
-    yield _longtable(_CLAIM_SHARES, r"Claim & Printed & Derived & Verdict \\ \midrule", list(map(row, paper.run())))
+    for figures, shares, title in ((False, _FORMULA_SHARES, "Claim"), (True, _FIGURE_SHARES, "Figure")):
+        rows = [_row(claim, shares) for claim in paper.run() if _is_figure(claim.verdict) == figures]
+        if rows:
+            yield _longtable(shares, title + r" & Printed & Derived & Verdict \\ \midrule", rows, spaced=not figures)
     for claim in findings(paper):
         if claim.verdict.status != "refuted" and (claim.note or claim.verdict.status != "rounding"):
             words = latex_prose(claim.verdict.evidence + (f". {claim.note}" if claim.note else ""), _SMALL_LINE / 3)
             yield rf"{{\small\raggedright\textbf{{{latex_text(claim.label)}}}: {words}\par}}"
 
 
-def _longtable(shares: Sequence[float], header: str, rows: list[str]) -> str:
+def _is_figure(verdict: Verdict) -> bool:
+    return all(len(text) <= 16 and (not text or DECIMAL.fullmatch(text)) for text in (verdict.printed, verdict.derived))
+
+
+def _row(claim: Claim, shares: Sequence[float]) -> str:
+    sides = (_side(claim.verdict, k, shares[k + 1] * _SMALL_LINE) for k in (0, 1))
+    return " & ".join((latex_text(claim.label), *sides, latex_text(verdict_text(claim)))) + r" \\"
+
+
+def _longtable(shares: Sequence[float], header: str, rows: list[str], spaced: bool) -> str:
     opening = rf"\begingroup\small\begin{{longtable}}{{@{{}}{''.join(map(paragraph_column, shares))}@{{}}}}"
-    body = "\n\\addlinespace[3pt]\n".join(rows)
+    body = ("\n\\addlinespace[4pt]\n" if spaced else "\n").join(rows)
     return "\n".join([opening, rf"\toprule {header}\endhead", body, r"\bottomrule", r"\end{longtable}\endgroup"])
 
 

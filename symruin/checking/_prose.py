@@ -13,20 +13,21 @@ from symruin.formula._vocabulary import GREEK
 
 _WORDS = {name: sp.latex(sp.Symbol(name)) for name in GREEK} | {"oo": r"\infty", "inf": r"\infty", "int": r"\int"}
 _WORDS |= {name: "\\" + name for name in ("sum", "prod", "exp", "ln", "log", "sin", "cos", "max", "min", "lim", "det")}
-_WORDS |= {"sqrt": r"\surd", "Max": r"\max", "Min": r"\min"}
+_WORDS |= {"sqrt": r"\surd", "in": r"\in", "Max": r"\max", "Min": r"\min"}
 _ALSO_ENGLISH = {"sum", "max", "min", "log", "a", "A", "I", "gamma", "Gamma", "beta", "inf"}
 _ACCENTS = ("hat", "bar", "tilde")
 _SIGNS = {"<=": r"\le", ">=": r"\ge", "!=": r"\ne", "->": r"\to", "~=": r"\approx", "~": r"\sim", "+/-": r"\pm"}
 _SIGNS |= {"...": r"\ldots", "..": r"\ldots", "{": r"\{", "}": r"\}"}
 _TOKEN = re.compile(r"[0-9]+(?:\.[0-9]+)?(?:e[+-]?[0-9]+)?|[A-Za-z]+[0-9]*|\.\.\.?|\+/-|[<>!~]=|->|\*\*|\s+|.")
 _MATHEMATICAL = re.compile(r"[A-Za-z0-9()\[\]{}+\-*/^_=<>|!~.,:;']+")
+_WORD = re.compile(r"(?:[_^]\{[^{}]{0,60}\}|\S)+")
 _CLOSING = {"(": ")", "{": "}"}
 
 
 def latex_prose(text: str, room: float) -> str:
     """Text in which each run of mathematical words, such as "psi_0 <= exp(-R u)", is set as mathematics."""
     parts = []
-    for mathematical, group in itertools.groupby(text.split(), _may_be_mathematics):
+    for mathematical, group in itertools.groupby(_WORD.findall(text), _may_be_mathematics):
         run = " ".join(group)
         opening, core, closing = _trimmed(run)
         if mathematical and re.search(r"[A-Za-z]|[<>=^*]|(?<!\S)-[0-9]", core) and not _is_english(core):
@@ -49,11 +50,12 @@ def _is_english(run: str) -> bool:
 
 
 def _may_be_mathematics(word: str) -> bool:
+    word = re.sub(r"(?<=[_^])\{[-+*/=<>!.,:()A-Za-z0-9_ ]*\}", "k", word)
     if not _MATHEMATICAL.fullmatch(word) or word.endswith("'s") or re.fullmatch(r"[ie]\.[eg]\.,?", word):
         return False
     names = re.findall(r"(?<![_A-Za-z])[A-Za-z]+", word)
     called = re.findall(r"\b[a-z]{2,10}(?=\((?!s\)))|\b[A-Za-z]{2,10}(?=\[)|\b(?:Var|Cov|Re|Im|Pr|Gamma)(?=\()", word)
-    short = re.search(r"[_^/*=+]", word) is not None
+    short = re.search(r"[_^/*=+]|[A-Za-z]\((?!s\))", word) is not None
     return all(
         len(name) == 1 or name in _WORDS or name in called or _is_differential(name) or short and len(name) < 3
         for name in names

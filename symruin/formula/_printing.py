@@ -66,6 +66,13 @@ def symbol_latex(name: str) -> str:
     return rf"\text{{{latex_text(name)}}}"
 
 
+class _Decimal(Label):
+    """A numeral, which stands first in a product."""
+
+    def sort_key(self, order: Any = None) -> Any:
+        return sp.S.One.sort_key()
+
+
 class Latex(_Explaining, LatexPrinter):
     def __init__(self, taken: Iterable[str] = ()) -> None:
         LatexPrinter.__init__(self, {"ln_notation": True})
@@ -84,6 +91,26 @@ class Latex(_Explaining, LatexPrinter):
         if expr.q == 1 or expr.q > 100 and "." in text:
             return text
         return ("- " if expr.p < 0 else "") + rf"\frac{{{fmpz(abs(expr.p))}}}{{{fmpz(expr.q)}}}"
+
+    def _print_Mul(self, expr: sp.Expr) -> str:
+        """A factor such as 0.8881815 stays a decimal, where that is shorter than its fraction."""
+        number, *others = expr.args
+        if not (number.is_Rational and number.q > 100) or any(other.is_number for other in others):
+            return str(super()._print_Mul(expr))
+        text = number_text(abs(number))
+        if "." not in text or len(text) > len(f"{fmpz(number.p)}/{fmpz(number.q)}"):
+            return str(super()._print_Mul(expr))
+        decimal = sp.Mul(_Decimal(text + r"\,"), *others)
+        return ("- " if number < 0 else "") + str(super()._print_Mul(decimal))
+
+    def _print_Integral(self, expr: sp.Integral) -> str:
+        return str(super()._print_Integral(expr)).replace(r"\int\limits", r"\int")
+
+    def _print_re(self, expr: sp.Expr, exp: str | None = None) -> str:
+        return str(super()._print_re(expr, exp)).replace("{re}", "{Re}", 1)
+
+    def _print_im(self, expr: sp.Expr, exp: str | None = None) -> str:
+        return str(super()._print_im(expr, exp)).replace("{im}", "{Im}", 1)
 
     def _print_And(self, expr: sp.And) -> str:
         chain = _chain(expr)
