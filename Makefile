@@ -21,4 +21,5 @@ bench: .venv/installed
 .venv/installed: pyproject.toml
 	$(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install -q -e ".[test]"
+	$(BIN)/python -m compileall -q symruin
 	touch $@

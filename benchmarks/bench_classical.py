@@ -75,8 +75,8 @@ def sympy_inversion():
     return Timed(time.perf_counter() - start, None)
 
 
-def import_time(package):
-    code = f"import time; start = time.perf_counter(); import {package}; print(time.perf_counter() - start)"
+def import_time(statement):
+    code = f"import time; start = time.perf_counter(); {statement}; print(time.perf_counter() - start)"
     runs = [subprocess.run([sys.executable, "-c", code], capture_output=True, check=True) for _ in range(3)]
     return Timed(min(float(run.stdout) for run in runs), None)
 
@@ -139,12 +139,10 @@ CASES = [
         within_bounds(partial(erlang, 100), 10),
         seconds=10,
     ),
-    Case(
-        "`import symruin`",
-        partial(import_time, "symruin"),
-        None,
-        "`import sympy`",
-        partial(import_time, "sympy"),
-        ratio=1 / 1.5,
+    *(
+        Case(
+            f"`{ours}`", partial(import_time, ours), None, "`import sympy`", partial(import_time, "import sympy"), ratio
+        )
+        for ours, ratio in (("import symruin", 1 / 1.5), ("from symruin import CramerLundberg", None))
     ),
 ]

@@ -6,6 +6,8 @@ from pathlib import Path
 
 from harness import Case, NotInstalled, measure
 
+from symruin._subjects import load_everything
+
 
 def duration(seconds: float) -> str:
     return f"{seconds:.3g} s" if seconds >= 1 else f"{1000 * seconds:.3g} ms"
@@ -32,6 +34,7 @@ def row(case: Case) -> tuple[list[str], bool]:
 
 
 def main() -> int:
+    load_everything()
     known = sorted(path.stem.removeprefix("bench_") for path in Path(__file__).parent.glob("bench_*.py"))
     if unknown := set(sys.argv[1:]) - set(known):
         sys.exit(f"unknown topic {min(unknown)}; choose from: {', '.join(known)}")

@@ -157,6 +157,8 @@ class Law(Specification, abstract=True):
         if self._has_moment(1) is False:
             return sp.S.Zero, sp.oo
         mean, high = self._mean, self._support[1]
+        if not self._is_nonnegative:
+            mean = high = sp.sqrt(self._moment(2)) if self._has_moment(2) is not False else sp.S.One
         if high is not sp.oo:
             return 4 / mean, 1 / high
         if self._has_moment(2) is False:

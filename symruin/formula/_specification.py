@@ -2,13 +2,15 @@
 
 import functools
 import keyword
-from collections.abc import Callable, Mapping
+from collections import UserDict
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any, ClassVar, Self, TypeVar, cast
 
 import sympy as sp
 from sympy.printing.str import StrPrinter
 
 from symruin._errors import ModelError
+from symruin._subjects import load_everything
 from symruin.formula._conditions import Condition
 from symruin.formula._evaluation import decide
 from symruin.formula._formula import Formula
@@ -20,6 +22,18 @@ from symruin.formula._symbols import MEANINGS, STANDARD, free
 Method = TypeVar("Method", bound=Callable[..., Any])
 
 
+class _Kinds(UserDict[str, type]):
+    """Classes by name. Listing them, or asking for one that is not there yet, loads every subject."""
+
+    def __iter__(self) -> Iterator[str]:
+        load_everything()
+        return iter(self.data)
+
+    def __missing__(self, name: str) -> type:
+        load_everything()
+        return self.data[name]
+
+
 class Specification:
     """Something that a user states by calling its class.
 
@@ -28,7 +42,7 @@ class Specification:
     may call every class in `KINDS`, which are the subclasses that symruin exports.
     """
 
-    KINDS: ClassVar[dict[str, type]] = {}
+    KINDS: ClassVar[_Kinds] = _Kinds()
     _arguments: tuple[Any, ...]
     _keywords: tuple[tuple[str, Any], ...]
     _own_conditions: tuple[Condition, ...] = ()

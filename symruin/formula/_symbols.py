@@ -3,6 +3,7 @@
 from functools import lru_cache
 
 import sympy as sp
+import sympy.tensor.tensor  # noqa: F401  (SymPy would load this inside the first sum, taking longer than a derivation)
 
 u = sp.Symbol("u", nonnegative=True)
 t = sp.Symbol("t", nonnegative=True)

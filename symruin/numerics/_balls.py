@@ -10,7 +10,7 @@ from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 import mpmath
-from flint import acb, arb, ctx, fmpq
+from flint import acb, arb, ctx, fmpq, fmpq_series
 from mpmath.libmp import from_man_exp
 
 Ball = Any
@@ -101,6 +101,8 @@ def integer_power(base: Ball, exponent: int) -> Ball:
         base = arb(base)
     if exponent == -1:
         return 1 / base
+    if isinstance(base, fmpq_series) and exponent < 0:
+        return 1 / base**-exponent
     if isinstance(base, arb) and not (base > 0 or base < 0):
         return (acb(base) ** exponent).real  # arb's own power is NaN on a ball around zero
     return base**exponent

@@ -43,7 +43,7 @@ def correct_digits(ball: arb, digits: int) -> str:
 
 def _place_point(figures: str, leading: int) -> str:
     if leading < -5 or leading >= len(figures):
-        return f"{figures[0]}.{figures[1:]}".rstrip(".") + f"e{leading:+d}"
+        return f"{figures[0]}.{figures[1:]}".rstrip(".") + f"e{'+' if leading >= 0 else ''}{fmpz(leading)}"
     if leading < 0:
         return "0." + "0" * (-leading - 1) + figures
     return f"{figures[: leading + 1]}.{figures[leading + 1 :]}".rstrip(".")
