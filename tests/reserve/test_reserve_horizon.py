@@ -57,7 +57,9 @@ def test_a_long_horizon_gives_the_ultimate_value(premium):
     assert covers(value, model.ruin_probability().evaluate(2, digits=20).mid)
 
 
-@pytest.mark.parametrize(("claims", "premium"), [(sr.Uniform(0, 2), STEP), (sr.Constant(1), "1.1 + u/20")])
+@pytest.mark.parametrize(
+    ("claims", "premium"), [(sr.Uniform(0, 2), STEP), (sr.Constant(1), "1.1 + u/20"), (sr.Constant(1), STEP)]
+)
 def test_claims_with_kinks_match_simulation(claims, premium):
     model = sr.ReserveDependent(claims, 1, premium)
     lower, upper = model.simulate(2, 10, paths=50_000, confidence="0.999").interval
@@ -109,3 +111,10 @@ def test_required_capital_within_a_horizon():
     model = sr.ReserveDependent(EXPONENTIAL, 1, "1.1 + u/20")
     capital = model.required_capital("0.12622748423", horizon=10).evaluate(digits=5)
     assert float(capital) == pytest.approx(5, rel=1e-5)
+
+
+@pytest.mark.parametrize("claims", [sr.Constant(1), sr.Geometric("0.5")])
+def test_point_masses_keep_six_digits_at_a_corner(claims):
+    """The step at 5 is reached just at the horizon, so the classical model is exact."""
+    value = sr.ReserveDependent(claims, 1, STEP).ruin_probability(2).evaluate(2, digits=6)
+    assert covers(value, sr.CramerLundberg(claims, premium="1.5").ruin_probability(2).evaluate(2, digits=16).mid)

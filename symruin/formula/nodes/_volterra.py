@@ -31,6 +31,7 @@ from symruin.numerics._balls import (
     sign,
     working_precision,
 )
+from symruin.numerics._characteristics import along_characteristics
 from symruin.numerics._floats import Array, Floats
 from symruin.numerics._kernel import VANISHED, Kernel
 from symruin.numerics._transport import solve_transport
@@ -39,6 +40,11 @@ from symruin.numerics._volterra_ode import Integrator, Stretch, working_bits
 TAYLOR_STEPS = 40_000
 _STEPS_WHERE_FLOATS_DO = 1_500
 _FLOAT_BITS = 44
+_GRID_TOLERANCE = 5e-7
+_TRANSPORT_METHODS = (
+    ("extrapolated grids along the characteristics", along_characteristics),
+    ("discontinuous Galerkin method with Padé steps", solve_transport),
+)
 
 Branches = Sequence[tuple[sp.Expr, sp.Expr]]
 """A function on the half-line as pairs of a starting point and the smooth formula that holds from there on."""
@@ -192,7 +198,8 @@ class RationalVolterraSolution(VolterraSolution):
 class TransportSolution(_WithKernel):
     """w(point, time), where w_t = p w_x + k (1 - w(0, t)) - k * w_x and w = 0 at time zero.
 
-    The kernel and the coefficient are as for `VolterraSolution`. The solution is found in floats.
+    The kernel and the coefficient are as for `VolterraSolution`; `stepped` says that the kernel is constant between
+    its kinks. The solution is found in floats.
     """
 
     def __new__(
@@ -205,21 +212,30 @@ class TransportSolution(_WithKernel):
         *,
         kinks: Sequence[sp.Expr] = (),
         period: Any = 0,
+        stepped: bool = False,
     ) -> "TransportSolution":
-        return cls._make(variable, kernel, sp.Tuple(*coefficient), sp.Tuple(0), sp.Tuple(period, *kinks), point, time)
+        return cls._make(
+            variable, kernel, sp.Tuple(*coefficient), sp.Tuple(0), sp.Tuple(period, *kinks), point, time, int(stepped)
+        )
 
     def _ball(self, scope: Scope) -> Ball:
-        point, time = (real_part(scope(argument)) for argument in self.args[5:])
+        point, time = (real_part(scope(argument)) for argument in self.args[5:7])
         if sign(point) in (None, -1) or sign(time) != 1:
             return fmpq(0) if sign(time) == 0 else arb("nan")
-        scope.ledger.note("discontinuous Galerkin method with Padé steps", proved=False)
         numeric = self._equation(scope)
         at = float(inexact(point)) / numeric.length, float(inexact(time)) * numeric.height
         tolerance = max(2.0 ** (8 - min(scope.goal, 100)), 2e-11)
-        tried, value, error = numeric.transported.get(at, (math.inf, 0.0, math.inf))
+        tried, value, error, method = numeric.transported.get(at, (math.inf, 0.0, math.inf, ""))
         if error > tolerance * abs(value) and tolerance < tried and not error > 4 * tried * abs(value) > 0:
-            value, error = solve_transport(numeric.equation, *at, tolerance, partial(scope.ledger.tick, always=True))
-            numeric.transported[at] = tolerance, value, error
+            steps = self.args[7] and all(self.variable not in free(formula) for _, formula in self.args[2])
+            error = math.inf
+            for name, solve in _TRANSPORT_METHODS[not steps :]:
+                found = solve(numeric.equation, *at, tolerance, partial(scope.ledger.tick, always=True))
+                value, error, method = (*found, name) if found[1] <= error else (value, error, method)
+                if error < max(tolerance, _GRID_TOLERANCE) * value:
+                    break
+            numeric.transported[at] = tolerance, value, error, method
+        scope.ledger.note(method, proved=False)
         return arb(value, error)
 
     def _print_latex(self, printer: Latex | Text) -> str:
@@ -234,7 +250,7 @@ class TransportSolution(_WithKernel):
         printer.explain(owner, Equation(in_time(x, t), change))
         printer.explain((owner, 0), Equation(w(x, 0), 0))
         self._explain(printer)
-        return str(printer._print(w(*self.args[5:])))
+        return str(printer._print(w(*self.args[5:7])))
 
 
 class _Numeric:
@@ -263,7 +279,7 @@ class _Numeric:
             _volterra.Remainder(table(far[2], speed), *(approximate(c) / speed for c in far[:2])) if far else None,
         )
         self.solver = _volterra.VolterraSolver(self.equation)
-        self.transported: dict[tuple[float, float], tuple[float, float, float]] = {}
+        self.transported: dict[tuple[float, float], tuple[float, float, float, str]] = {}
 
 
 def _logarithm(kernel: Evaluator, variable: sp.Symbol, length: float, unit: float, point: float) -> float:

@@ -15,7 +15,6 @@ from symruin.formula._specification import derived
 from symruin.formula._symbols import free
 from symruin.ruin._model import RuinModel
 from symruin.ruin.classical._cramer_lundberg import CramerLundberg
-from symruin.ruin.renewal._model import RenewalModel
 
 LIMIT = Label(r"\psi(\infty)", "psi(oo)")
 
@@ -25,7 +24,6 @@ class WeightedModel(RuinModel, abstract=True):
 
     claims: Law
     premium: sp.Expr
-    _horizon = RenewalModel._horizon
 
     def ruin_limit(self) -> Formula:
         """The limit of ψ(u) for a large reserve: the probability of a portfolio without net profit."""

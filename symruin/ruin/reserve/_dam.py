@@ -84,7 +84,8 @@ class Dam:
         return formula
 
     def finite(self, horizon: sp.Expr) -> Formula:
-        shown = TransportSolution(self._kernel, self._branches, _X, u, horizon, **self._kinks)
+        stepped = self.claims._is_atomic or "period" in self._kinks
+        shown = TransportSolution(self._kernel, self._branches, _X, u, horizon, **self._kinks, stepped=stepped)
         in_time, in_space = (Label(rf"\partial_{name} \psi", f"psi_{name}") for name in "tu")
         convolution = sp.Integral(_SURVIVAL(u - _Y) * in_space(_Y, t), (_Y, 0, u))
         change = OrderedSum(_P * in_space(u, t), self._lam * _SURVIVAL(u) * (1 - PSI(0, t)), -self._lam * convolution)

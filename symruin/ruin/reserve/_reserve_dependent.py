@@ -20,7 +20,6 @@ from symruin.formula.nodes._volterra import piecewise
 from symruin.ruin._model import RuinModel
 from symruin.ruin._simulation import require_affordable
 from symruin.ruin.classical._cramer_lundberg import CramerLundberg
-from symruin.ruin.renewal._model import RenewalModel
 from symruin.ruin.reserve import _paths
 from symruin.ruin.reserve._dam import Dam
 from symruin.ruin.reserve._premium import Premium
@@ -45,7 +44,6 @@ class ReserveDependent(RuinModel):
     intensity: sp.Expr
     premium: sp.Expr
     _dam: Dam
-    _horizon = RenewalModel._horizon
 
     def __init__(self, claims: Law, intensity: Any = 1, premium: Any = None) -> None:
         claims = as_law(claims, "ReserveDependent: claims")
