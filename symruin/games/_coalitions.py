@@ -120,11 +120,14 @@ def _missing(players: Coalition, found: dict[int, Entry], noun: str) -> str:
     masks = (sum(chosen) for k in range(1, size + 1) for chosen in combinations([1 << i for i in range(size)], k))
     names = [coalition_name(players, mask) for mask in islice((m for m in masks if m not in found), _NAMED)]
     listed = ", ".join(names) + (f" and {count - _NAMED:,} more" if count > _NAMED else "")
-    text = f"the {noun} of {listed} is missing; {size} players need all {2**size - 1:,} coalitions"
+    subject = f"the {noun} of {listed} is" if count == 1 else f"the {noun}s of {listed} are"
+    text = f"{subject} missing; {size} players need all {2**size - 1:,} coalitions"
     if size > 2 and all(mask.bit_count() == 1 for mask in found):
         return text + ", with the members of each joined by +, as in Life+Fire"
     for i, player in enumerate(players):
         places = [entry.place for mask, entry in found.items() if mask >> i & 1]
         if len(places) == 1 and size > 2:
-            return f"{text}. {str(player)!r} occurs only at {places[0]}: is it misspelt?"
+            return (
+                f"{str(player)!r} occurs only at {places[0]}; mend it if it is misspelt or no player. Otherwise {text}"
+            )
     return text

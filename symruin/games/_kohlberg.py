@@ -8,6 +8,7 @@ import numpy as np
 import sympy as sp
 from flint import fmpq
 
+from symruin._errors import ModelError
 from symruin.algebra._rational import to_fmpq
 from symruin.formula._substitution import match_by_name, symbols_in
 from symruin.games._coalitions import Coalition
@@ -53,6 +54,10 @@ def verify_certificate(game: "Game", allocation: Any, certificate: KohlbergCerti
     none of them can gain unless another loses, so the nucleolus gives them the same. In the end all must be settled.
     """
     game._require_numbers("verifying a certificate")
+    if not isinstance(certificate, KohlbergCertificate) or certificate.method not in RULES:
+        raise ModelError(f"certificate must be that of a nucleolus, but is {repr(certificate)[:60]}")
+    if symbols_in([level.margin for level in certificate.levels]):
+        raise ModelError("the certificate depends on a parameter; give it a value with subs")
     rule, gains, shares = RULES[certificate.method], game._gains, game._gains_of(allocation)
     weights, size = rule.weights(game), len(shares)
     if sum(shares) != gains[gains.everyone] or (weights.numbers[1:-1] < 0).any():

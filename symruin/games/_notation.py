@@ -25,6 +25,10 @@ def shown(value: sp.Expr) -> sp.Expr:
     return Label(text) if "." in text else value
 
 
+def capitalized(text: str) -> str:
+    return text[0].upper() + text[1:]
+
+
 def rounded_text(value: sp.Rational, places: int) -> str:
     """A decimal with so many places. A half is rounded away from zero, as accountants do."""
     figures = number_text(sp.floor(abs(value) * 10**places + sp.S.Half)).rjust(places + 1, "0")

@@ -255,16 +255,15 @@ def _steps(game: "Game", method: str, symbol: sp.Symbol, pieces: Sequence[Piece]
     steps.append(Step(sentence, symbol=symbol))
     for piece in pieces[:_PIECES_SHOWN]:
         levels = piece.certificate.levels if piece.certificate else ()
-        margins = [
-            Equation(*(Label("e", "e", as_set(game._mask(c))) for c in level.weights), level.margin)
-            for level in levels
-            if level.weights
-        ]
-        totals = [Equation(Label("x", "x", as_set(game._mask(c))), game[c]) for level in levels for c in level.bounds]
+        fixed = []
+        for margin, weights, bounds in levels:
+            if weights:
+                fixed.append(Equation(*(Label("e", "e", as_set(game._mask(c))) for c in weights), margin))
+            fixed += [Equation(Label("x", "x", as_set(game._mask(c))), game[c]) for c in bounds]
         shares = map(Equation, share_symbols(len(piece.shares)), piece.shares.values())
         low, high = shown(piece.interval.start), shown(piece.interval.end)
         sentence = "For {symbol} between {low} and {high}" + (", balanced collections fix, in turn," if levels else ",")
-        steps.append(Step(sentence, *margins, *totals, *shares, symbol=symbol, low=low, high=high))
+        steps.append(Step(sentence, *fixed, *shares, symbol=symbol, low=low, high=high))
     if len(pieces) > _PIECES_SHOWN:
         steps.append(Step(f"The other {len(pieces) - _PIECES_SHOWN} intervals are found in the same way."))
     return steps

@@ -50,13 +50,16 @@ def value_column(sheet: Sheet, kind: type[Game], column: str | None) -> int:
     """The column asked for; or the one headed cost or value; or the only one of numbers that are not just 0 and 1."""
     if column is not None:
         return sheet.column(column)
-    for titles in (_VALUE_TITLES[kind._noun], sum(_VALUE_TITLES.values(), ())):
-        if len(found := sheet.find(*titles)) == 1:
-            return found[0]
     named = sheet.find(*_COALITION_TITLES)
     numbers = [k for k in range(len(sheet.header)) if k not in named and _mostly(sheet, k, numeral)]
     numbers = [k for k in numbers if not any(re.search(r"[0-9] *\+ *[0-9]", row.cells[k]) for row in sheet.rows)]
-    amounts = [k for k in numbers if not _mostly(sheet, k, _is_flag)] or numbers[-1:]
+    amounts = [k for k in numbers if not _mostly(sheet, k, _is_flag)]
+    for titles in (_VALUE_TITLES[kind._noun], sum(_VALUE_TITLES.values(), ())):
+        # Beside a column of amounts, one of 0 and 1 that is headed "Savings" is a player's.
+        found = [k for k in sheet.find(*titles) if k in amounts or k in sheet.find(kind._noun) or not amounts]
+        if len(found) == 1:
+            return found[0]
+    amounts = amounts or numbers[-1:]
     if len(amounts) != 1:
         problem = "has several columns of numbers" if amounts else f"has no column of {kind._noun}s"
         raise ModelError(f"{sheet.source} {problem}; set the option column to one of: {', '.join(sheet.header)[:400]}")
@@ -68,16 +71,15 @@ def holds_gains(sheet: Sheet, column: int) -> bool:
 
 
 def _coalition_column(sheet: Sheet, values: int) -> int | None:
-    """The column headed so, or else the one whose entries join names; None where each player has a column."""
+    """The column whose entries join names, or else the one headed so; None where each player has a column."""
     others = [k for k in range(len(sheet.header)) if k != values]
     flags = [k for k in others if _mostly(sheet, k, _is_flag) and any(row.cells[k] for row in sheet.rows)]
     if len(flags) > 1 and len(sheet.rows) >= 2 ** len(flags) - 1:
         return None
-    if named := [k for k in sheet.find(*_COALITION_TITLES) if k in others]:
-        return named[0]
-    words = [k for k in others if k not in flags]
-    joined = max(words, key=lambda k: sum("+" in row.cells[k] for row in sheet.rows), default=None)
-    return None if joined is None or flags and not any("+" in row.cells[joined] for row in sheet.rows) else joined
+    words = [k for k in others if k not in flags and any(row.cells[k] for row in sheet.rows)]
+    joined = [k for k in words if 4 * sum("+" in row.cells[k] for row in sheet.rows) >= len(sheet.rows)]
+    candidates = joined or [k for k in words if k in sheet.find(*_COALITION_TITLES)] or ([] if flags else words)
+    return next((k for k in candidates if k in sheet.find(*_COALITION_TITLES)), candidates[0] if candidates else None)
 
 
 def _written_coalitions(cells: list[str]) -> list[list[Any]]:

@@ -13,6 +13,7 @@ from symruin.formula._services import draw
 from symruin.games._allocation import Allocation
 from symruin.games._core import Core
 from symruin.games._game import Game
+from symruin.games._notation import capitalized
 from symruin.plots._figure import COLOURS, GREY, get_axes, plain, styled
 
 _MARKERS = "osD^vPX<>ph*"
@@ -37,7 +38,7 @@ def _draw_game(game: Game, *allocations: Any, ax: Any = None, kind: str | None =
     game._require_numbers("a picture")
     labelled = [
         (
-            _sentence_case(given.title) if isinstance(given, Allocation) else f"Allocation {k}",
+            capitalized(given.title) if isinstance(given, Allocation) else f"Allocation {k}",
             list(game._shares_of(game._gains_of(given)).values()),
         )
         for k, given in enumerate(allocations, 1)
@@ -79,7 +80,7 @@ def _triangle(game: Game, labelled: _Labelled, core: Core, ax: Any) -> Any:
             ]
             ax.plot(*zip(*map(place, ends), strict=True), **_DASHED)
     ax.plot([], [], label=f"Stand-alone and marginal {game._noun}s", **_DASHED)
-    _draw_core(ax, [place(list(vertex.values())) for vertex in core.vertices()], _sentence_case(core._title))
+    _draw_core(ax, [place(list(vertex.values())) for vertex in core.vertices()], capitalized(core._title))
     groups: dict[tuple[sp.Expr, ...], list[str]] = {}
     for label, shares in labelled:
         groups.setdefault(tuple(shares), []).append(label)
@@ -125,6 +126,7 @@ def _bars(game: Game, labelled: _Labelled, ax: Any) -> Any:
     slanted: Mapping[str, Any] = {"rotation": 40, "ha": "right"} if size * max(map(len, names)) > 48 else {}
     ax.set_xticks(range(size), names, **slanted)
     ax.set_ylabel(f"Share of the {game._noun}")
+    ax.ticklabel_format(axis="y", scilimits=(-5, 12))
     ax.grid(axis="x", visible=False)
     ax.legend(loc="center left", bbox_to_anchor=(1, 0.5))
     return ax
@@ -157,7 +159,3 @@ def _floats(values: Sequence[sp.Expr]) -> list[float]:
     if not all(abs(number) < 1e300 for number in floats):
         raise ModelError("a share is too large to draw; state the game in a larger unit")
     return floats
-
-
-def _sentence_case(title: str) -> str:
-    return title[0].upper() + title[1:]

@@ -8,8 +8,12 @@ import pytest
 import sympy as sp
 
 import symruin as sr
+from symruin.formula._derivation import latex_document
 
-NAMED = "coalition,cost\nLife,1000\nFire,900\nMotor,500\nLife+Fire,1100\nLife+Motor,1500\nFire+Motor,1300\nLife+Fire+Motor,1500\n"
+NAMED = (
+    "coalition,cost\nLife,1000\nFire,900\nMotor,500\n"
+    "Life+Fire,1100\nLife+Motor,1500\nFire+Motor,1300\nLife+Fire+Motor,1500\n"
+)
 FLAGS = "Life,Fire,Motor,cost\n1,0,0,1000\n0,1,0,900\n1,1,0,1100\n0,0,1,500\n1,0,1,1500\n0,1,1,1300\n1,1,1,1500\n"
 AWKWARD = ["R&D_50%", "$x$", r"=\input{a}^"]
 
@@ -45,6 +49,11 @@ def test_numbered_players_and_values_of_zero_and_one(file):
     assert sr.ValueGame.read(file("A,B,wins\n1,0,0\n0,1,0\n1,1,1\n")).to_vector() == [0, 0, 1]
 
 
+def test_titles_that_could_mislead(file):
+    assert sr.CostGame.read(file("Savings,Fire,EUR\n1,0,3\n0,1,4\n1,1,5\n")).players == ("Savings", "Fire")
+    assert sr.CostGame.read(file("players,lines,cost\n1,A,3\n1,B,4\n2,A+B,5\n")).players == ("A", "B")
+
+
 def test_a_workbook(tmp_path, surveys):
     import openpyxl
 
@@ -70,6 +79,8 @@ def test_a_column_is_chosen_by_name(file):
         (NAMED + "Fire+Life,1100\n", "line 9: the coalition Life+Fire is repeated from line 5"),
         (FLAGS + "1,1,0,1200\n", "line 9: the coalition Life+Fire has cost 1200, but 1100 at line 4"),
         (NAMED.replace("Fire+Motor,1300", "Fier+Motor,1300"), "'Fier' occurs only at line 7"),
+        (NAMED + "Total,7800\n", "'Total' occurs only at line 9"),
+        ("coalition,cost\n,3\n,4\n,5\n", "names no coalitions"),
         (NAMED.replace("1300", "about 1300"), "line 7: cost is 'about 1300'"),
         (FLAGS.replace("0,1,1,", "0,2,1,"), "line 7: Fire is '2'"),
         ("coalition,cost\n" + "".join(f"P{k},1\n" for k in range(40)), "players is 40, above the limit of 24"),
@@ -86,7 +97,8 @@ def test_the_table_compares_all_methods(cli, file):
     lines = {" ".join(line.split()) for line in run.stdout.splitlines()}
     assert run.returncode == 0
     assert "Proportional nucleolus 585.94 445.31 468.75 yes" in lines
-    assert "Split in proportion to a key 300.00 1000.00 200.00 no: Life+Fire does better alone" in lines
+    assert "Split in proportion to a key 300.00 1000.00 200.00 no" in lines
+    assert "Equal split of the gain Life+Fire 200.00" in lines
     assert "1850/3" in cli("allocate", file(NAMED), "--exact").stdout
 
 
@@ -130,12 +142,7 @@ def test_awkward_names_stay_text(cli, file, tmp_path, pdflatex):
     path = file(FLAGS.replace("Life,Fire,Motor", ",".join(AWKWARD)))
     latex = cli("allocate", path, "--format", "latex", "--derive", "--plot", tmp_path / "plot.svg").stdout
     assert r"R\&D\_50\%" in latex and r"\input" not in latex
-    assert (
-        pdflatex(
-            rf"\documentclass{{article}}\usepackage[margin=25mm]{{geometry}}\usepackage{{amsmath,booktabs}}\begin{{document}}{latex}\end{{document}}"
-        )
-        < 1
-    )
+    assert pdflatex(latex_document(latex)) < 1
     picture = (tmp_path / "plot.svg").read_text()
     assert "$x$ pays all" in picture and "Cmmi" not in picture  # the font of mathematics
     assert ",'=" in cli("allocate", path, "--format", "csv").stdout

@@ -62,7 +62,7 @@ def test_vertices_and_bounds_agree_with_linear_programs(maximum, game, direction
         corners, objective = core.vertices(), direction[: len(game.players)]
         rows = [([sign(game)] * len(objective), int(sign(game) * game.total))]
         for S in coalitions(game):
-            bound = -sign(game) * game[S] + (core.tax if S != game.players else 0)
+            bound = -sign(game) * game[S] + (core.tax if game.players != S else 0)
             rows.append(([-sign(game) * (i in S) for i in game.players], Fraction(bound.p, bound.q)))
         heights = [sum(a * b for a, b in zip(objective, corner.values(), strict=True)) for corner in corners]
         assert max(heights) == maximum(objective, rows)

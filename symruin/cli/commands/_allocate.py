@@ -21,6 +21,7 @@ from symruin.cli._common import (
     deliver,
     is_pdf,
 )
+from symruin.cli._progress import progress_bar
 from symruin.formula._derivation import Derivation, Step, latex_document
 from symruin.formula._display import Label
 from symruin.formula._grid import Grid
@@ -28,7 +29,7 @@ from symruin.formula._numbers import number_text, whole_number
 from symruin.games._allocation import Allocation
 from symruin.games._formulas import TITLES
 from symruin.games._game import METHODS, CostGame, Game, ValueGame, method_name
-from symruin.games._notation import in_cell, places_for, rounded_text
+from symruin.games._notation import capitalized, in_cell, places_for, rounded_text
 from symruin.games._rules import RULES
 from symruin.io._coalitions import game_in, holds_gains, value_column
 from symruin.io._delimited import notes
@@ -102,13 +103,15 @@ def allocate(
     _require_distinct(Path(file), output, plot)
     places = None if decimals is None else whole_number(decimals, "--decimals", limit=1000)
     table = read_table(file, encoding=encoding, delimiter=delimiter, decimal=decimal, sheet=sheet, header=header)
-    game = game_in(table, ValueGame if values else CostGame, column)
+    with progress_bar("Reading"):
+        game = game_in(table, ValueGame if values else CostGame, column)
     if not values and holds_gains(table, k := value_column(table, CostGame, column)):
         notes.warning("the column %r is read as costs; add --values if it holds gains", table.header[k])
     methods = [name for name in asked or METHODS if name != "proportional_to" or key is not None]
     methods += ["proportional_to"] if key is not None and "proportional_to" not in methods else []
     keys = None if key is None else _read_keys(game, key)
-    outcomes = [_apply(game, name, keys) for name in methods]
+    with progress_bar("Solving"):
+        outcomes = [_apply(game, name, keys) for name in methods]
     found = [outcome.allocation for outcome in outcomes if outcome.allocation]
     if places is None:
         places = places_for(share for allocation in found for share in allocation.values())
@@ -116,7 +119,7 @@ def allocate(
     if form in ("csv", "json"):
         text = (_csv if form == "csv" else _json)(game, outcomes, places)
     else:
-        parts = [_report(game, outcomes, None if exact else places, _WIDTH if form == "text" else 84)]
+        parts = [_report(game, outcomes, None if exact else places, _WIDTH if form == "text" else 88)]
         parts += [allocation.derivation for allocation in found if derive]
         text = _joined(parts, form, is_pdf(output))
     deliver(text, output)
@@ -155,25 +158,23 @@ def _report(game: Game, outcomes: Sequence[_Outcome], places: int | None, width:
     def cell(value: sp.Rational) -> sp.Expr:
         return in_cell(value) if places is None else Label(rounded_text(value, places))
 
-    def verdict(outcome: _Outcome) -> str:
-        if outcome.blocking is None:
-            return "undefined"
-        return next((f"no: {name} does better alone" for name in outcome.blocking), "yes")
+    def title(method: str) -> str:
+        return capitalized(RULES[method].title if method in RULES else TITLES[method])
 
-    core = game.core()
-    titles = [RULES[o.method].title if o.method in RULES else TITLES[o.method] for o in outcomes]
-    first = ["Method", "Alone", *(title[0].upper() + title[1:] for title in titles)]
     columns: list[list[Any]] = [
         [str(p), cell(game[(p,)]), *(cell(o.allocation[p]) if o.allocation else "" for o in outcomes)]
         for p in game.players
     ]
-    columns.append(["In the core", "", *map(verdict, outcomes)])
+    columns.append(["In the core", "", *("undefined" if o.reason else "no" if o.blocking else "yes" for o in outcomes)])
     opening = f"Shares of the total {game._noun} of {number_text(game.total)}"
     if places is not None:
         opening += f", rounded to {places} decimal place{'s' * (places != 1)}"
-    remarks = [core._verdict(), *(outcome.reason for outcome in outcomes if outcome.reason)]
-    grids = _side_by_side(first, columns, width)
-    return Derivation((Step(opening + ":", *grids), *(Step(f"{r[0].upper()}{r[1:]}.") for r in remarks)))
+    grids = _side_by_side(["Method", "Alone", *(title(outcome.method) for outcome in outcomes)], columns, width)
+    steps = [Step(opening + ":", *grids), Step(capitalized(game.core()._verdict()) + ".")]
+    if losers := [(title(o.method), name, cell(loss)) for o in outcomes for name, loss in (o.blocking or {}).items()]:
+        grid = Grid(("Method", "Coalition", "Gain"), losers, right=(2,))
+        steps.append(Step("These coalitions would gain most by leaving:", grid))
+    return Derivation((*steps, *(Step(capitalized(outcome.reason) + ".") for outcome in outcomes if outcome.reason)))
 
 
 def _side_by_side(first: list[str], columns: list[list[Any]], width: int) -> Iterator[Grid]:
@@ -187,7 +188,7 @@ def _side_by_side(first: list[str], columns: list[list[Any]], width: int) -> Ite
         used += needed
     for group in groups:
         header, *rows = zip(*group, strict=True)
-        yield Grid(header, rows)
+        yield Grid(header, rows, right=range(1, len(header)))
 
 
 def _joined(parts: Sequence[Derivation], form: str, whole: bool) -> str:
