@@ -89,13 +89,18 @@ def round_point(holds: Callable[[float], bool]) -> float | None:
 
 
 def fading_point(formula: Formula, variable: sp.Symbol, share: float) -> float | None:
-    """A round number by which a positive formula has fallen to `share` of its value at zero."""
+    """A round number by which a positive formula has fallen to `share` of its value at zero, or most of the way."""
 
     def value(point: float) -> float:
         return float(sample(formula, variable, np.array([point]))[0])
 
     try:
         start = value(0) if variable in free(formula.expr) else 0
-        return round_point(lambda point: value(point) <= share * start) if start > 0 else None
+        if not start > 0:
+            return None
+        if end := round_point(lambda point: value(point) <= share * start):
+            return end
+        limit = value(10.0**_DECADES)
+        return round_point(lambda point: value(point) - limit <= (start - limit) / 10) if limit < 0.99 * start else None
     except SymruinError:
         return None

@@ -38,6 +38,11 @@ def test_a_ruin_curve_has_its_bound_and_asymptote_in_any_unit_of_money(unit):
         assert reserves[-1] == pytest.approx(20 * unit)
 
 
+def test_a_curve_with_a_positive_limit_finds_its_own_scale():
+    ax = sr.Formula(1 + sp.exp(-sr.u / 10**6)).plot(points=3)
+    assert ax.get_xlim() == (0, 5e6)
+
+
 def test_a_heavy_tail_gets_its_own_asymptote_and_lies_within_its_band():
     ax = sr.CramerLundberg(sr.Pareto(2, 1), loading=0.2).plot((0, 100), points=5, tolerance=0.02)
     drawn = lines(ax)
