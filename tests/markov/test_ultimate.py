@@ -119,6 +119,21 @@ def test_constant_claims_reach_many_digits(generator, assert_digits):
     assert_digits(psi.evaluate("5/2", digits=20), classical.evaluate("5/2", digits=40).mid)
 
 
+@pytest.mark.parametrize("generator", [TWO, THREE])
+def test_tables_of_claims_fall_back_on_a_grid(generator, assert_digits):
+    size, law = len(generator), sr.Empirical(np.round(np.random.default_rng(0).exponential(0.6, 40), 4))
+    model = sr.MarkovModulated(generator, range(1, size + 1), law, range(1, size + 1))
+    value = _ultimate.ruin_probability(model._environment, model._start(1, None)).evaluate(2, digits=7)
+    assert "grids" in value.method
+    assert_digits(value, sr.CramerLundberg(law, premium=1).ruin_probability().evaluate(2, digits=10).mid)
+
+
+def test_grid_agrees_with_inversion(assert_digits):
+    claims = [sr.Constant("0.7"), sr.Exponential(mean=1), sr.Discrete({"1/3": 0.9, 5: 0.1})]
+    psi = sr.MarkovModulated([[-1, 1, 0], [0, -1, 1], [1, 0, -1]], [1, 0, 3], claims, [1, 2, 1]).ruin_probability()
+    assert_digits(sr.Formula(psi._alternatives[0]).evaluate(2, digits=7), psi.evaluate(2, digits=15).mid)
+
+
 def test_heavy_tail_far_out(assert_digits):
     law = sr.Pareto("3/2", 1)
     model = sr.MarkovModulated(THREE, [1, 2, 3], law, [3, 6, 9])

@@ -16,7 +16,7 @@ from symruin.formula._functions import DefiniteIntegral
 from symruin.formula._numbers import exact, number_text
 from symruin.formula._specification import derived
 from symruin.formula._substitution import symbols_in
-from symruin.formula._symbols import STANDARD, free, standardize, t, u
+from symruin.formula._symbols import free, t, u
 from symruin.ruin._model import RuinModel
 from symruin.ruin.markov import _asymptotics, _horizon, _quantities, _simulation, _ultimate
 from symruin.ruin.markov._environment import Environment, Start, Vector, dot
@@ -116,7 +116,7 @@ class MarkovModulated(RuinModel):
 
         Ultimate ruin is a closed form if all claims have rational transforms. All else is an inverse transform.
         """
-        return self._from_start("ruin", state, initial, None if horizon is None else self._horizon(horizon))
+        return self._from_start("ruin", state, initial, self._horizon(horizon))
 
     def ruin_transform(self, *, state: Any = None, initial: Any = None) -> Formula:
         """The Laplace transform of ψ in `s`."""
@@ -137,7 +137,7 @@ class MarkovModulated(RuinModel):
     @derived
     def _derive(self, kind: str, state: int | None, initial: Vector | None, horizon: sp.Expr | None) -> Formula:
         start = self._start(state, initial)
-        if horizon is not None and (time := self._horizon(horizon)) is not sp.oo:
+        if (time := self._horizon(horizon)) is not None:
             arguments = [u, t] if t in free(time) else [u]
             formula = _horizon.ruin_probability(self._environment.lumped(by_premium=False), start, time, arguments)
             formula._add_conditions([Condition(time >= 0, "horizon must not be negative")])
@@ -145,14 +145,6 @@ class MarkovModulated(RuinModel):
             formula = _FROM_START[kind](self._lumped, start)
         formula._add_conditions(Condition(weight >= 0, "initial must not be negative") for weight in initial or ())
         return formula
-
-    def _horizon(self, horizon: Any) -> sp.Expr:
-        time = standardize(exact(horizon, f"{OWNER}: horizon", infinite=True))
-        others = free(time) & set(STANDARD.values()) - {t}
-        self._require_now(not others, f"horizon must be a number, t or a parameter, but is {time}")
-        self._require_now(time.is_extended_real is not False, f"horizon must be real, but is {time}")
-        self._require_now(time >= 0, f"horizon must not be negative, but is {number_text(time)}")
-        return time
 
     @derived
     def adjustment_coefficient(self) -> Formula:

@@ -8,6 +8,7 @@ from symruin.formula._display import Equation, Label
 from symruin.formula._formula import Formula
 from symruin.formula._printing import OrderedSum
 from symruin.formula._residues import InDecimals
+from symruin.formula._substitution import symbols_in
 from symruin.formula._symbols import s, u
 from symruin.formula.nodes._inverse_laplace import InverseLaplace
 from symruin.ruin.classical._cramer_lundberg import CramerLundberg
@@ -15,6 +16,7 @@ from symruin.ruin.markov import _two_exponential
 from symruin.ruin.markov._asymptotics import decay_of_ruin
 from symruin.ruin.markov._boundary import Boundary, boundary, characteristic, written_out
 from symruin.ruin.markov._environment import Environment, Start
+from symruin.ruin.markov._grid import LadderRenewal
 from symruin.ruin.markov._inversion import at_zero, hints, transform
 from symruin.ruin.markov._residues import left_residues, require_degree
 
@@ -36,7 +38,9 @@ def ruin_probability(environment: Environment, start: Start) -> Formula:
         shown, where = _inverse(environment, start, constants)
         text = "The transform is not rational, so the ruin probability is left as its inverse. By Cramer's rule,"
         step = Step(text, Equation(name, shown), *(Equation(*pair) for pair in where.items()))
-        return constants.formula(shown, [u], where, derivation=derivation.then(step), **common)
+        tabled = not environment.taken and not symbols_in(weights) and all(law._is_atomic for law in environment.laws)
+        others = [LadderRenewal(environment, weights)] if tabled else []
+        return constants.formula(shown, [u], where, derivation=derivation.then(step), alternatives=others, **common)
     total = left_residues(environment, weights, constants.names, sp.S.Zero)
     step = Step(
         "The transform is rational. The residues of {integrand} in the left half-plane add up to",
