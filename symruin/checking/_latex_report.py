@@ -55,7 +55,7 @@ def _differences(paper: Paper) -> Iterator[str]:
         verdict = claim.verdict
         right = _side(corrected.verdict, 0, room) if corrected and corrected.verdict else _side(verdict, 1, room)
         lines = [f"{latex_text(claim.label)} & {_side(verdict, 0, room)} & {right}"]
-        remarks = [verdict.evidence.replace("at ", "At ", 1) + "."] if verdict.counterexample else []
+        remarks = [verdict.evidence[:1].upper() + verdict.evidence[1:] + "."] if verdict.counterexample else []
         remarks += [claim.note if claim.note != noted else "As above."] if claim.note else []
         if remarks:
             lines.append(rf"{below}{{\footnotesize {latex_prose(' '.join(remarks), room)}}}")
@@ -80,7 +80,7 @@ def _claims(paper: Paper) -> Iterator[str]:
 
 
 def _is_figure(verdict: Verdict) -> bool:
-    return all(len(text) <= 16 and (not text or DECIMAL.fullmatch(text)) for text in (verdict.printed, verdict.derived))
+    return all(len(text) <= 16 and DECIMAL.fullmatch(text) for text in (verdict.printed, verdict.derived))
 
 
 def _row(claim: Claim, shares: Sequence[float]) -> str:

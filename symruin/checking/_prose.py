@@ -13,7 +13,7 @@ from symruin.formula._vocabulary import GREEK
 
 _WORDS = {name: sp.latex(sp.Symbol(name)) for name in GREEK} | {"oo": r"\infty", "inf": r"\infty", "int": r"\int"}
 _WORDS |= {name: "\\" + name for name in ("sum", "prod", "exp", "ln", "log", "sin", "cos", "max", "min", "lim", "det")}
-_WORDS |= {"sqrt": r"\surd", "in": r"\in", "Max": r"\max", "Min": r"\min"}
+_WORDS |= {"sqrt": r"\surd", "Max": r"\max", "Min": r"\min"}
 _ALSO_ENGLISH = {"sum", "max", "min", "log", "a", "A", "I", "gamma", "Gamma", "beta", "inf"}
 _ACCENTS = ("hat", "bar", "tilde")
 _SIGNS = {"<=": r"\le", ">=": r"\ge", "!=": r"\ne", "->": r"\to", "~=": r"\approx", "~": r"\sim", "+/-": r"\pm"}
@@ -26,6 +26,10 @@ _CLOSING = {"(": ")", "{": "}"}
 
 def latex_prose(text: str, room: float) -> str:
     """Text in which each run of mathematical words, such as "psi_0 <= exp(-R u)", is set as mathematics."""
+    return " ".join(_sentence(sentence, room) for sentence in re.split(r"(?<=\.)\s+", text))
+
+
+def _sentence(text: str, room: float) -> str:
     parts = []
     for mathematical, group in itertools.groupby(_WORD.findall(text), _may_be_mathematics):
         run = " ".join(group)
@@ -78,8 +82,10 @@ def _items(tokens: list[str], closing: str | None) -> Iterator[str]:
         depth += (_CLOSING.get(token, "") == closing) - (token == closing)
         if token == "sqrt" and tokens[-1:] == ["("]:
             item = rf"\sqrt{{{_operand(tokens)}}}"
-        elif token == "*" and not (tokens and tokens[-1].isspace()):
-            item = r"\cdot" if tokens and tokens[-1][0].isdigit() else r"\,"
+        elif token == "*" and tokens and (tokens[-1][0].isalnum() or tokens[-1] == "("):
+            item = r"\cdot" if tokens[-1][0].isdigit() else r"\,"
+        elif token == "in" and closing == "}":
+            item = r"\in"
         else:
             item = _atom(token)
         scripts: set[str] = set()

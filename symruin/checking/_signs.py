@@ -70,7 +70,8 @@ def _of_function(expr: Inert) -> Signs:
         return UNKNOWN
     inside = signs(expr.args[0])
     if isinstance(expr, Exp):
-        return POSITIVE if inside <= REAL else UNKNOWN
+        vanishes = any(0 in signs(part.args[0]) for part in expr.atoms(Log))  # u**a is exp(a log u), also at u = 0
+        return UNKNOWN if not inside <= REAL else POSITIVE | ZERO if vanishes else POSITIVE
     if not inside <= POSITIVE | ZERO:
         return UNKNOWN
     return inside if isinstance(expr, Root) else signs(expr.args[0] - 1) & REAL

@@ -175,6 +175,10 @@ def test_a_careless_rewriting_is_proved_only_if_it_is_right(expr):
     assert not (differs and proves(sp.Eq(expr, careless, evaluate=False)))
 
 
+def test_a_power_may_vanish():
+    assert not proves(sp.Gt(u**a, 0, evaluate=False)) and proves(sp.Ge(u**a, 0, evaluate=False))
+
+
 def test_conditions_are_respected():
     assert check(abs(c - lam * mu), c - lam * mu).status == "refuted"
     assert outcome(check(abs(c - lam * mu), c - lam * mu, assuming=[c > lam * mu])) == ("confirmed", True)

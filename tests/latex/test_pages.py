@@ -142,6 +142,7 @@ def test_breaking_keeps_the_value(coefficients):
     [
         ("so psi_0 <= exp(-R u), a bound", r"so$\psi_{0}\le\exp(-Ru)$,abound"),
         ("int_0^oo y**(n+1) dy", r"$\int_{0}^{\infty}y^{n+1}\,dy$"),
+        ("sum_{i in S} P^{n*} in a game", r"$\sum_{i\inS}P^{n*}$inagame"),
         ("the sum in (7) for Erlang(2) claims", "thesumin(7)forErlang(2)claims"),
     ],
 )
