@@ -52,7 +52,7 @@ def read_points(given: Any, name: str, count: Any, smooth: bool) -> Array:
 
 
 def sample(formula: Formula, variable: sp.Symbol, points: Array) -> Array:
-    """A formula in one variable at the points. It is NaN where it has no real value, which must not be nearly everywhere."""
+    """A formula in one variable at the points; NaN where it has no real value, unless that is nearly everywhere."""
     values, errors = np.full(len(points), np.nan), []
     if variable in formula.arguments and formula.closed_form:
         with contextlib.suppress(PrecisionError, LimitError):
