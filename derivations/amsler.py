@@ -257,6 +257,7 @@ for column, recomputed in (
         recomputed,
         printed_as="the 17 printed figures",
         derived_as="the same arithmetic on the rounded figures",
+        expect="rounding" if column == 4 else None,
     )
 
 adjustment = portfolio.aversion_coefficient()

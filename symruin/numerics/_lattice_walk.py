@@ -9,18 +9,19 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import accumulate
 from typing import Any
 
-from flint import acb, acb_poly, acb_series, arb, ctx, fmpq, fmpq_poly
+from flint import acb, acb_poly, acb_series, arb, arb_poly, arb_series, ctx, fmpq, fmpq_poly, fmpz, fmpz_poly
 
+from symruin._errors import PrecisionError
 from symruin._limits import require_within
-from symruin.numerics._balls import Ball, log2, magnitude, widen, working_precision
+from symruin.numerics._balls import Ball, working_precision
 from symruin.numerics._roots import polynomial_roots
+from symruin.numerics._walk_operator import fixed_point
 
 Tail = Callable[[int], Ball]
 """From k >= 0 to the probability that the walk ever exceeds k."""
 
 _SPARSE_STATES = 300_000
 _SERIES_TERMS = 200_000
-_CIRCLE_POINTS = 2**19
 
 
 def survivors(steps: Any, barriers: Iterable[int]) -> Iterator[Ball]:
@@ -89,53 +90,72 @@ def _tail_by_series(outer: list[acb], scale: acb_poly) -> Tail:
     return tail
 
 
-def tail_by_fourier(on_circle: Callable[[arb, int], list[acb]], fall: int, growth: arb, bits: int) -> Tail:
-    """For any G with a root `growth` > 1 of G(z) = z**fall: split the logarithm of 1 - G(z) / z**fall by FFT.
+def tail_by_squaring(weighted: Sequence[arb], fall: int, growth: arb, bits: int, tick: Callable[[], None]) -> Tail:
+    """For any G, without its roots: split the logarithm of 1 - G(z) / z**fall by Graeffe's root squaring.
 
-    `on_circle(radius, n)` gives G at radius * exp(-iπ(2j + 1)/n) for j < n. The circle passes through `growth`, which
-    makes the error relative however high the level. That root and the one at 1 are divided out first, so a small
-    drift costs nothing. The error is estimated from the highest frequencies.
+    `growth` > 1 is a root of G(z) = z**fall, and `weighted` holds the coefficients of G(growth z) / growth**fall.
+    Working on the circle through `growth` makes the error relative however high the level. That root and the one at
+    1 are divided out, and each squaring doubles the distance of all others from the circle, so neither a small drift
+    nor a nearly periodic walk costs much. The arithmetic has `bits` fixed places, and the result has no radius.
     """
-    size = 1 << max(6, (4 * fall).bit_length())
-    while True:
-        require_within("the number of points on the circle", size, _CIRCLE_POINTS, "round the claims to a coarser unit")
-        half, power = size // 2, growth**-fall
-        logs = []
-        for j, value in enumerate(on_circle(growth, size)[:half]):
-            turn, back = acb(fmpq(-2 * j - 1, size)).exp_pi_i(), acb(fmpq((2 * j + 1) * fall, size)).exp_pi_i()
-            logs.append((1 - value * power * back).log() - (1 - turn).log() - (1 - 1 / (growth * turn)).log())
-        series = _real_coefficients(logs)
-        error = size * max(map(magnitude, (c.mid() for c in series[7 * size // 16 : 9 * size // 16])))
-        noise = size * max(c.rad() for c in series)
-        if not noise.is_finite() or log2(error) < max(-bits, log2(noise) + 2):
-            break
-        size *= 2
-    outer = acb_poly([0, *series[1:half]])
-    at_one = outer(1 / growth)
-    rest = _real_coefficients([(at_one - value).exp() for value in polynomial_on_circle(outer, arb(1), size)[:half]])
-    error += size * max(map(magnitude, (c.mid() for c in rest[half:]))) / max(map(magnitude, rest))
-    before = list(accumulate(rest[:half]))
-    after = list(accumulate(reversed(rest[1:half]), lambda total, c: c + total / growth, initial=arb(0)))[::-1]
-
-    def tail(level: int) -> Ball:
-        index = min(level, half - 1)
-        value = before[index] + after[index]
-        return widen(value, 4 * error * (abs(value) + abs(at_one.exp()))) * growth ** -(level + 1)
-
-    return tail
+    shrink = (1 / growth).mid()
+    kernel = [int(k == fall) - term for k, term in enumerate([*weighted, *[arb(0)] * (fall + 1 - len(weighted))])]
+    deflated = list(accumulate(_divided(kernel, shrink)))[:-1]
+    polynomial = fmpz_poly([fixed_point(term, bits) for term in deflated])
+    centre, length = fall - 1, len(polynomial)
+    inverse = _central_inverse(polynomial, centre, 2 * length, bits, tick)
+    slope = polynomial.derivative().left_shift(1) - centre * polynomial
+    powers = ((slope * inverse).right_shift(centre + 2 * length) // (fmpz(1) << bits)).coeffs()
+    size, unit = length - centre, arb(2) ** -bits
+    with working_precision(ctx.prec, size + 1):
+        logarithm = arb_series(
+            [0, *((powers[k] * unit / k).mid() for k in range(1, min(size, len(powers))))], prec=size
+        )
+        outer = (arb_poly([c.mid() for c in logarithm.exp().coeffs()]) * arb_poly([1, -1])).coeffs()
+    # The tail has the generating function (1 - A(1) / A(z)) / (1 - z), here in z / growth.
+    top = fmpz_poly([fixed_point(-shrink * term, bits) for term in _divided(outer, shrink)])
+    bottom = fmpz_poly([fixed_point(term, bits) for term in outer])
+    return lambda level: _coefficient(top, bottom, level, bits, tick) * growth**-level
 
 
-def polynomial_on_circle(polynomial: Any, radius: arb, size: int) -> list[acb]:
-    """The values at radius * exp(-iπ(2j + 1)/size)."""
-    folded = [acb(0)] * size
-    for k, coefficient in enumerate(polynomial.coeffs()):
-        if coefficient != 0 or not isinstance(coefficient, fmpq):
-            folded[k % size] += coefficient * radius**k * acb(fmpq(-k, size)).exp_pi_i()
-    return acb.dft(folded)
+def _divided(coefficients: Sequence[arb], root: arb) -> list[arb]:
+    """The quotient by z - root, for a root in the unit disc."""
+    return list(accumulate(reversed(coefficients[1:]), lambda total, term: (term + total * root).mid()))[::-1]
 
 
-def _real_coefficients(lower_half: list[acb]) -> list[arb]:
-    """The Laurent coefficients of a real function, from its values on the first half of the points."""
-    size = 2 * len(lower_half)
-    found = acb.dft(lower_half + [value.conjugate() for value in reversed(lower_half)], inverse=True)
-    return [(c * acb(fmpq(k, size)).exp_pi_i()).real for k, c in enumerate(found)]
+def _mirrored(polynomial: fmpz_poly) -> fmpz_poly:
+    return fmpz_poly([-term if k % 2 else term for k, term in enumerate(polynomial.coeffs())])
+
+
+def _central_inverse(polynomial: fmpz_poly, centre: int, reach: int, bits: int, tick: Callable[[], None]) -> fmpz_poly:
+    """The Laurent coefficients of z**centre / polynomial on the unit circle, from -reach to reach.
+
+    Since 1 / a(z) = a(-z) / b(z**2), where b has the squared roots, it is enough to square until one term is left.
+    """
+    stages: list[tuple[fmpz_poly, fmpz]] = []
+    while (polynomial - fmpz_poly([polynomial[centre]]).left_shift(centre)).height_bits() > 8:
+        tick()
+        if len(stages) > bits:
+            raise PrecisionError("the walk's roots cannot be told from the unit circle")
+        mirrored = (-1) ** centre * _mirrored(polynomial)
+        squared = fmpz_poly((polynomial * mirrored).coeffs()[::2])
+        scale = fmpz(1) << max(squared.height_bits() - bits, 0)
+        stages.append((mirrored, scale))
+        polynomial = squared // scale
+    inverse = fmpz_poly([(fmpz(1) << 2 * bits) // polynomial[centre]]).left_shift(reach)
+    for mirrored, scale in reversed(stages):
+        tick()
+        inverse = (mirrored * inverse.inflate(2)).right_shift(centre + reach).truncate(2 * reach + 1) // scale
+    return inverse
+
+
+def _coefficient(top: fmpz_poly, bottom: fmpz_poly, index: int, bits: int, tick: Callable[[], None]) -> arb:
+    """One coefficient of a quotient, by Bostan and Mori's halving of the index."""
+    while index:
+        tick()
+        top, bottom = top.truncate(index + 1), bottom.truncate(index + 1)
+        mirrored = _mirrored(bottom)
+        top = fmpz_poly((top * mirrored).coeffs()[index % 2 :: 2]) // (fmpz(1) << bits)
+        bottom = fmpz_poly((bottom * mirrored).coeffs()[::2]) // (fmpz(1) << bits)
+        index //= 2
+    return arb(top[0]) / bottom[0]

@@ -5,9 +5,9 @@ from functools import lru_cache
 from typing import Any
 
 import sympy as sp
-from flint import acb, arb, arb_poly, fmpq, fmpq_poly
+from flint import arb, arb_poly, fmpq, fmpq_poly
 
-from symruin._errors import LimitError
+from symruin._errors import LimitError, PrecisionError
 from symruin._limits import DEGREE, GRID_POINTS, SECONDS_PER_VALUE, require_within
 from symruin.algebra._rational import to_fmpq, to_rational
 from symruin.formula._display import Equation, Label, Sentence
@@ -18,13 +18,16 @@ from symruin.formula.nodes._node import Node
 from symruin.formula.nodes._series import SeriesCoefficient
 from symruin.formula.nodes._table import TableSum
 from symruin.numerics import _lattice_walk as walk
-from symruin.numerics._balls import Ball, inexact, real_part
+from symruin.numerics._balls import Ball, inexact, log2, real_part, widen
 
 _EXACT_BITS = 13_000
 _EXACT_WORK = 10**10
 _WORK = 10**9
 _QUICK_DEGREE = 120
 _SERIES_LEVELS = 4000
+_STEPS = 2**19
+_CANCELLED_BITS = 20_000
+_ROUND = "round the premium and the claims to a coarser unit"
 _COARSER = "shorten the horizon, or round the claims to a coarser unit"
 
 
@@ -77,8 +80,15 @@ def _probabilities(scope: Scope, generating: sp.Expr, variable: sp.Symbol, lengt
     quotient = exact_quotient(generating, variable)
     if quotient and quotient[1].degree() == 0:
         return arb_poly((quotient[0] / quotient[1][0]).truncate(length))
-    series = SeriesCoefficient(generating, variable, 0)
-    return arb_poly([real_part(c) for c in series._coefficients(scope, length)])
+    # A function of a power of the variable is expanded in that power.
+    powers = {power: power.exp for power in generating.atoms(sp.Pow) if power.base == variable}
+    plain = all(exponent.is_Integer for exponent in powers.values()) and not generating.has(TableSum)
+    alone = variable in free(generating.xreplace(dict.fromkeys(powers, sp.Dummy())))
+    stride = math.gcd(*map(int, powers.values())) if powers and plain and not alone else 1
+    coarse = generating.xreplace({power: variable ** (exponent / stride) for power, exponent in powers.items()})
+    masses = [arb(0)] * length
+    masses[::stride] = map(real_part, SeriesCoefficient(coarse, variable, 0)._coefficients(scope, -(-length // stride)))
+    return arb_poly(masses)
 
 
 def _height(*polynomials: fmpq_poly) -> int:
@@ -235,30 +245,46 @@ class LatticeMaximum(_Walk):
         if fall == 1 and (growth == 1 or not by_roots and (proof or level <= _SERIES_LEVELS)):
             tails = (1 - generating) / (1 - variable)
             return 1 - scope((1 - mean) * SeriesCoefficient(1 / (1 - variable) / (1 - tails), variable, level))
-        scope.ledger.note("certified polynomial roots" if by_roots else "Wiener–Hopf factors by FFT", proved=by_roots)
         symbols = (free(generating) | free(growth)) - {variable}
-        tail = scope.remembered(("maximum", generating, fall), symbols, lambda: self._tail(scope, by_roots))
-        if level >= 0:
-            return tail(level)
-        steps = _probabilities(scope, generating, variable, int(fall)).coeffs()
-        return 1 - sum(mass * (1 - tail(int(fall) - 1 - k)) for k, mass in enumerate(steps))
+
+        def value(at: Scope) -> Ball:
+            tail = at.remembered(("maximum", generating, fall), symbols, lambda: self._tail(at, by_roots))
+            if level >= 0:
+                return tail(level)
+            steps = enumerate(_probabilities(at, generating, variable, int(fall)).coeffs())
+            return 1 - sum(mass * (1 - tail(int(fall) - 1 - k)) for k, mass in steps if not mass.is_zero())
+
+        scope.ledger.note("certified polynomial roots" if by_roots else "root squaring", proved=by_roots)
+        if by_roots:
+            return value(scope)
+        bits, found = scope.goal + 64 + 2 * level.bit_length() // 32 * 32, []
+        while len(found) < 2 or not log2(found[-1].mid() - found[-2].mid()) < log2(found[-1]) - scope.goal - 4:
+            require_within("the bits that cancel in the Wiener–Hopf factors", bits - 4 * scope.goal, _CANCELLED_BITS)
+            with scope.refined(bits) as fine:
+                found.append(value(fine))
+            bits += bits // 2
+        return widen(found[-1], 4 * (found[-1].mid() - found[-2].mid()))
 
     def _tail(self, scope: Scope, by_roots: bool) -> walk.Tail:
         variable, generating, fall, _, _, growth = self.args
         quotient = exact_quotient(generating, variable)
         if quotient and by_roots:
             return walk.tail_by_roots(*quotient, int(fall))
-        with scope.refined(scope.goal + 64) as fine:
-            function, root = fine.function(generating, variable), inexact(real_part(fine(growth)))
-
-            def on_circle(radius: arb, size: int) -> list[acb]:
-                scope.ledger.tick(always=True)
-                if quotient:
-                    tops, bottoms = (walk.polynomial_on_circle(part, radius, size) for part in quotient)
-                    return [top / bottom for top, bottom in zip(tops, bottoms, strict=True)]
-                return [function(radius * acb(fmpq(-2 * j - 1, size)).exp_pi_i()) for j in range(size // 2)]
-
-            return walk.tail_by_fourier(on_circle, int(fall), root, scope.goal + 8)
+        root, length = inexact(real_part(scope(growth))), 2 * int(fall) + 32
+        finite = quotient[0].length() if quotient and quotient[1].degree() == 0 else None
+        while True:  # the weighted probabilities add up to one, which tells how many of them matter
+            require_within(
+                "the number of steps that the surplus can move in a period", finite or length, _STEPS, _ROUND
+            )
+            masses = _probabilities(scope, generating, variable, finite or length).coeffs()
+            weighted = [mass if mass.is_zero() else mass * root ** (k - int(fall)) for k, mass in enumerate(masses)]
+            missing = 1 - sum(weighted)
+            if not missing.is_finite():
+                raise PrecisionError("the root of Lundberg's equation was not found")
+            if finite or log2(missing.mid()) < max(-scope.goal, log2(missing.rad()) + 2):
+                break
+            length += length // 2
+        return walk.tail_by_squaring(weighted, int(fall), root, scope.goal, lambda: scope.ledger.tick(always=True))
 
     def _print_latex(self, printer: Latex | Text) -> str:
         variable, _, fall, level, mean, _ = self.args

@@ -15,16 +15,18 @@ from symruin.formula._conditions import Condition
 from symruin.formula._evaluation import decide, sign_of
 from symruin.formula._functions import DefiniteIntegral
 from symruin.formula._integrals import kinks
-from symruin.formula._symbols import free, s, x
+from symruin.formula._symbols import free, s, x, z
 from symruin.formula._transforms import Piece, Term, piece_integral, piece_transform, tail_terms
 from symruin.formula.nodes._laplace_integral import LaplaceIntegral
 from symruin.formula.nodes._node import Node
 from symruin.formula.nodes._roots import SumOverRoots
+from symruin.formula.nodes._table import TableSum
 
 SURPLUS = sp.Dummy("v", positive=True)
 DEFICIT = sp.Dummy("y", positive=True)
 
 _PIECES = 60
+_FINEST_LATTICE = 2000
 
 
 @dataclass(frozen=True)
@@ -40,6 +42,21 @@ class Transform:
     def at(self, point: sp.Expr) -> sp.Expr:
         value = sp.Add(*(sp.exp(-delay * point) * part.xreplace({s: point}) for delay, part in self.parts.items()))
         return self.limit(point) if point == 0 or value.has(sp.nan, sp.zoo) else value
+
+
+def modest_lattice(claims: Law) -> tuple[sp.Expr, sp.Expr] | None:
+    """The span and the generating function, unless the mean claim is too many spans."""
+    lattice = claims._lattice
+    too_fine = lattice and claims._has_moment(1) and decide(claims._mean > _FINEST_LATTICE * lattice[0])
+    return None if too_fine else lattice
+
+
+def transform_with_delays(claims: Law) -> sp.Expr:
+    """The claims' transform. That of a long table is written in the one delay of its lattice, which inversion needs."""
+    transform = claims._transform(s)
+    if transform.has(TableSum) and (lattice := modest_lattice(claims)):
+        return lattice[1].xreplace({z: sp.exp(-lattice[0] * s)})
+    return transform
 
 
 def mean_penalty(claims: Law, penalty: sp.Expr) -> sp.Expr:
@@ -239,4 +256,4 @@ def _tilted_moment(claims: Law, order: int, rate: sp.Expr) -> sp.Expr:
         return rational.factored().xreplace({s: rate})
     if rate == 0:
         return claims._neat_moment(order)
-    return ((-1) ** order * claims._transform(s).diff(s, order)).xreplace({s: rate})
+    return ((-1) ** order * transform_with_delays(claims).diff(s, order)).xreplace({s: rate})

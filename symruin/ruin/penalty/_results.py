@@ -21,6 +21,7 @@ from symruin.ruin.penalty._forcing import (
     shifted,
     transform_of,
 )
+from symruin.ruin.penalty._lattice import OnLattice
 from symruin.ruin.penalty._solution import Solution
 
 AMOUNT = sp.Dummy("x", positive=True)
@@ -94,7 +95,11 @@ def distribution(model: Any, of_deficit: bool, given_ruin: bool) -> Formula:
     solution = Solution(model, sp.S.Zero)
     penalty = sp.Piecewise((1, (DEFICIT if of_deficit else SURPLUS) <= AMOUNT), (0, True))
     forcing = penalty_transform(model.claims, penalty, solution.has_origin)
-    shown, others, steps = _solved(solution, forcing, lambda: mean_penalty(model.claims, penalty))
+    if forcing is None and OnLattice.suits(solution):
+        lattice = OnLattice(solution, AMOUNT)
+        shown, others, steps = lattice.deficit_cdf() if of_deficit else lattice.surplus_cdf(), [], [lattice.step]
+    else:
+        shown, others, steps = _solved(solution, forcing, lambda: mean_penalty(model.claims, penalty))
     name = Label(*(("G", "G") if of_deficit else ("F", "F")), u, AMOUNT)
     event = _AT if of_deficit else _BEFORE
     chance = Label(rf"\Pr({event} \le x,\; T < \infty)", f"P({event} <= x, T < oo)")
@@ -102,7 +107,11 @@ def distribution(model: Any, of_deficit: bool, given_ruin: bool) -> Formula:
 
 
 def deficit_density(model: Any, given_ruin: bool) -> Formula:
-    solution, measure = Solution(model, sp.S.Zero), model.claims._measure
+    solution, name = Solution(model, sp.S.Zero), Label("g", "g", u, AMOUNT)
+    if OnLattice.suits(solution) and not model.claims._is_atomic:
+        lattice = OnLattice(solution, AMOUNT)
+        return _law(solution, name, True, given_ruin, lattice.deficit_density(), [], [lattice.step], density=True)
+    measure = model.claims._measure
     text = (
         "The density of the deficit at {x} is the Gerber–Shiu function whose {omega} is the claims' density at {sum}."
     )
@@ -119,7 +128,7 @@ def deficit_density(model: Any, given_ruin: bool) -> Formula:
         )
         steps.append(Step("A point mass of the claims needs the density {K} of the surplus before a claim.", K=kernel))
         others = []
-    return _law(solution, Label("g", "g", u, AMOUNT), True, given_ruin, shown, others, steps, density=True)
+    return _law(solution, name, True, given_ruin, shown, others, steps, density=True)
 
 
 def surplus_density(model: Any, given_ruin: bool) -> Formula:
@@ -158,9 +167,8 @@ def _law(
         shown = shown / PSI if u in plain.free_symbols else plain
         name, others = given, [other / PSI for other in others]
     where = {label: value.xreplace({AMOUNT: x}) for label, value in where.items()}
-    shown, *others = (
-        sp.Piecewise((0, x < 0 if density else x <= 0), (form.xreplace({AMOUNT: x}), True)) for form in (shown, *others)
-    )
+    outside = (x < 0) | (x >= model.claims._support[1]) if density else x <= 0
+    shown, *others = (sp.Piecewise((0, outside), (form.xreplace({AMOUNT: x}), True)) for form in (shown, *others))
     title = "Deficit at ruin" if of_deficit else "Surplus before ruin"
     return Formula(
         shown,

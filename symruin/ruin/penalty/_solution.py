@@ -23,7 +23,7 @@ from symruin.formula._residues import _display, _linear_root, _residue_weights, 
 from symruin.formula._symbols import s, u
 from symruin.formula.nodes._inverse_laplace import InverseLaplace
 from symruin.formula.nodes._roots import SumOverRoots
-from symruin.ruin.penalty._forcing import SURPLUS, Transform
+from symruin.ruin.penalty._forcing import SURPLUS, Transform, transform_with_delays
 
 _ROOT = sp.Dummy("r")
 _OMEGA_HAT = Label(r"\hat\omega", "omega_hat", s)
@@ -57,7 +57,7 @@ class Solution:
         self._leading = at_once * (-model.premium) ** (self.count - 1)
         self.drift = self.walk.drift if discount == 0 else None
         self.has_origin = self.drift in (0, 1)
-        self.where: dict[Label, sp.Expr] = {CLAIM_TRANSFORM: self.claims._transform(s)}
+        self.where: dict[Label, sp.Expr] = {CLAIM_TRANSFORM: transform_with_delays(self.claims)}
         self.denominator = self.bottom - self.top * CLAIM_TRANSFORM
 
     @cached_property
