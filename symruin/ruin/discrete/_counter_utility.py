@@ -175,8 +175,12 @@ def _means(attitude: Attitude) -> tuple[sp.Expr, sp.Expr, list[Step]]:
         weight=Label("e^{aZ - bT}", "exp(a*Z - b*T)"),
         P=_ESSCHER,
     )
-    if setting.surplus_lattice is not None and setting.loses_single_steps and not setting.touch:
-        deficit = setting.surplus_lattice.span * (setting.level + 1) - u
+    if setting.surplus_lattice is not None and setting.loses_single_steps:
+        span = setting.surplus_lattice.span
+        deficit = span * (setting.level + 1) - u
+        if setting.touch:  # from zero, only a loss in the first period goes below zero
+            first = span * setting.worst_chance * sp.exp(attitude.a * span - attitude.b)
+            deficit = sp.Piecewise((first, sp.Eq(u, 0)), (deficit, True))
         lifetime = (u + deficit) / shortfall
         step = Step("A period loses one step at most, so the deficit is known:", Equation(_DEFICIT, deficit))
     else:

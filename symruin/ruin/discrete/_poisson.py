@@ -12,7 +12,6 @@ from symruin.distributions._stats import as_law
 from symruin.formula._derivation import Step
 from symruin.formula._display import Equation, Label
 from symruin.formula._formula import Formula
-from symruin.formula._specification import derived
 from symruin.formula._symbols import s, z
 from symruin.ruin.classical._cramer_lundberg import CramerLundberg
 from symruin.ruin.discrete._discrete_time import DiscreteTime
@@ -53,7 +52,6 @@ class _FromProcess(DiscreteTime, abstract=True):
         """The classical model that this one tends to as its period tends to zero."""
         return CramerLundberg(self.severity, self.intensity, premium=self.premium_rate)
 
-    @derived
     def limit_kernel(self) -> Formula:
         """The limit of `kernel()` / period in (s, z) as the period tends to zero.
 
@@ -77,7 +75,8 @@ class _FromProcess(DiscreteTime, abstract=True):
                 zero=sp.Eq(h, 0, evaluate=False),
             ),
         ]
-        return Formula(shown, [s, z], name=name, where={CLAIM_TRANSFORM: self.severity._transform(s)}, derivation=steps)
+        where, conditions = {CLAIM_TRANSFORM: self.severity._transform(s)}, self.continuous_limit()._conditions()
+        return Formula(shown, [s, z], name=name, where=where, derivation=steps, conditions=conditions)
 
 
 class InspectedPoisson(_FromProcess):

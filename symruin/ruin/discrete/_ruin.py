@@ -4,7 +4,7 @@ from typing import Any
 
 import sympy as sp
 
-from symruin.algebra._rational import RationalFunction, tidy
+from symruin.algebra._rational import tidy
 from symruin.formula._conditions import Condition
 from symruin.formula._derivation import Step
 from symruin.formula._display import Equation, Label
@@ -22,7 +22,6 @@ from symruin.ruin.renewal._walk import exponential_rate
 
 _TITLE = "Ruin probability"
 _V = sp.Symbol("v", real=True)
-_W = sp.Symbol("w")
 _PGF = Label("G", "G", z)
 
 
@@ -109,13 +108,7 @@ def _from_renewal(setting: Setting, result: Formula, title: str, conditions: lis
 
 def _without_losses(setting: Setting) -> sp.Expr:
     even = setting.touch and setting.claims._support[1] == setting.premium
-    if not even:
-        return sp.S.Zero
-    if (lattice := setting.lattice) is not None and not setting.claims._is_atomic:
-        chance = SeriesCoefficient(lattice.generating, z, (setting.premium - lattice.offset) / lattice.span)
-    else:
-        chance = setting.claims._measure.atoms.get(setting.premium, sp.S.Zero)
-    return sp.Piecewise((chance, sp.Eq(u, 0)), (0, True))
+    return sp.Piecewise((setting.worst_chance, sp.Eq(u, 0)), (0, True)) if even else sp.S.Zero
 
 
 def _on_lattice(setting: Setting, lattice: Lattice) -> tuple[sp.Expr, dict[Label, sp.Expr], list[Step]]:
@@ -132,7 +125,7 @@ def _on_lattice(setting: Setting, lattice: Lattice) -> tuple[sp.Expr, dict[Label
         ),
     ]
     if setting.exact_growth is not None:
-        shown, step = _by_single_steps(setting, lattice, level, where)
+        shown, step = _by_single_steps(setting, level, where)
         return shown, where, [*steps, step]
     mean = tidy((setting.mean - lattice.offset) / lattice.span)
     growth = sp.exp(setting.root * lattice.span) if decide(setting.reaches_root) is not False else sp.S.One
@@ -169,7 +162,7 @@ def _recursion(mean: sp.Expr, shown: sp.Expr) -> list[Step]:
     ]
 
 
-def _by_single_steps(setting: Setting, lattice: Lattice, level: Label, where: dict[Label, sp.Expr]) -> tuple[Any, Step]:
+def _by_single_steps(setting: Setting, level: Label, where: dict[Label, sp.Expr]) -> tuple[Any, Step]:
     growth = setting.exact_growth
     assert growth is not None
     name = growth if sp.count_ops(growth) < 4 and growth.is_rational_function() or growth.atoms(sp.Dummy) else None
@@ -177,9 +170,7 @@ def _by_single_steps(setting: Setting, lattice: Lattice, level: Label, where: di
         where[name := Label("r", "r")] = growth
     shown = name ** -(level + 1)
     if setting.touch:
-        top = RationalFunction.of(lattice.generating, z)
-        assert top is not None
-        shown = sp.Piecewise((1 - top.coefficients()[-1].factored() * (name - 1), sp.Eq(u, 0)), (shown, True))
+        shown = sp.Piecewise((1 - setting.worst_chance * (name - 1), sp.Eq(u, 0)), (shown, True))
     text = (
         "A period loses one step at most, so each step is lost with the same probability. Its reciprocal is the root"
         " above 1 of {equation}, and"
@@ -209,8 +200,8 @@ def within(setting: Setting, time: sp.Expr, last: bool = False) -> Formula:
         steps = [Step("No period brings a loss, so", Equation(name, shown))]
     elif high is not sp.oo and not (lattice and free(lattice.generating) | free(slope) == {z} and _is_exact(lattice)):
         worst = periods * (high - setting.premium)
-        atom = lattice is not None or high in getattr(setting.claims._measure, "atoms", ())
-        shown = sp.Piecewise((0, u > worst if setting.touch and atom else u >= worst), (shown, True))
+        atom = setting.touch and setting.worst_chance != 0
+        shown = sp.Piecewise((0, u > worst if atom else u >= worst), (shown, True))
     derivation = setting.opening("Probability of first ruin" if last else _TITLE).then(*steps)
     return Formula(shown, [u, t] if t in free(time) else [u], name=name, where=where, derivation=derivation)
 

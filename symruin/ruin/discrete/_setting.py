@@ -127,6 +127,14 @@ class Setting:
         return lattice is not None and high is not sp.oo and tidy((high - self.premium) / lattice.span) == 1
 
     @cached_property
+    def worst_chance(self) -> sp.Expr:
+        """The probability of the largest claims, which must be bounded."""
+        high = self.claims._support[1]
+        if self.claims._is_atomic or self.lattice is None:
+            return self.claims._measure.atoms.get(high, sp.S.Zero)
+        return self.claims._survival(high - self.lattice.span)
+
+    @cached_property
     def exact_growth(self) -> sp.Expr | None:
         """exp(R * span), where it is a root of a polynomial that can be told from the other roots."""
         lattice = self.surplus_lattice

@@ -13,9 +13,9 @@ from symruin.distributions._density import _smooth_pieces
 from symruin.distributions._law import Law
 from symruin.formula._conditions import Condition
 from symruin.formula._evaluation import decide, sign_of
-from symruin.formula._functions import DefiniteIntegral
+from symruin.formula._functions import Cases, DefiniteIntegral
 from symruin.formula._integrals import kinks
-from symruin.formula._symbols import free, s, x, z
+from symruin.formula._symbols import free, s, x
 from symruin.formula._transforms import Piece, Term, piece_integral, piece_transform, tail_terms
 from symruin.formula.nodes._laplace_integral import LaplaceIntegral
 from symruin.formula.nodes._node import Node
@@ -26,6 +26,7 @@ SURPLUS = sp.Dummy("v", positive=True)
 DEFICIT = sp.Dummy("y", positive=True)
 
 _PIECES = 60
+_WRITTEN = 500
 _FINEST_LATTICE = 2000
 
 
@@ -52,10 +53,10 @@ def modest_lattice(claims: Law) -> tuple[sp.Expr, sp.Expr] | None:
 
 
 def transform_with_delays(claims: Law) -> sp.Expr:
-    """The claims' transform. That of a long table is written in the one delay of its lattice, which inversion needs."""
+    """The claims' transform. A table on a lattice is written out, so that an inversion can expand in its delays."""
     transform = claims._transform(s)
-    if transform.has(TableSum) and (lattice := modest_lattice(claims)):
-        return lattice[1].xreplace({z: sp.exp(-lattice[0] * s)})
+    if isinstance(transform, TableSum) and modest_lattice(claims) and len(claims._measure.atoms) <= _WRITTEN:
+        return sp.Add(*(mass * sp.exp(-value * s) for value, mass in claims._measure.atoms.items()))
     return transform
 
 
@@ -86,7 +87,7 @@ def mean_penalty(claims: Law, penalty: sp.Expr) -> sp.Expr:
     for piece in measure.pieces:
         low, high = (sp.Max(end - SURPLUS, 0) for end in (piece.low, piece.high))
         ends = [low, *(sp.Min(sp.Max(point, low), high) for point in moving[:1]), high]
-        integrand = penalty * piece.function.xreplace({x: SURPLUS + DEFICIT})
+        integrand = Cases.within(penalty) * piece.function.xreplace({x: SURPLUS + DEFICIT})
         total += sp.Add(*(DefiniteIntegral(integrand, (DEFICIT, a, b)) for a, b in zip(ends, ends[1:], strict=False)))
     return total
 
