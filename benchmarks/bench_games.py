@@ -5,7 +5,7 @@ import time
 import numpy as np
 from harness import Case, NotInstalled, Timed
 
-import symruin as sr
+from symruin import ValueGame
 
 
 def random_values(players):
@@ -30,7 +30,7 @@ def ours(make, players):
     def work():
         values = make(players)
         start = time.perf_counter()
-        shares = sr.ValueGame.from_vector(values).nucleolus()
+        shares = ValueGame.from_vector(values).nucleolus()
         return Timed(time.perf_counter() - start, [float(share) for share in shares.values()])
 
     return work

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Callable, Iterable, Mapping, Sequence, Sized
-from functools import cached_property, singledispatch
+from functools import cached_property
 from itertools import islice
 from typing import Any, ClassVar, Self
 
@@ -15,7 +15,7 @@ from symruin.algebra._rational import to_fmpq, to_rational
 from symruin.formula._conditions import require_assumptions
 from symruin.formula._grid import Grid
 from symruin.formula._numbers import exact, number_text
-from symruin.formula._services import draw
+from symruin.formula._services import draw, service
 from symruin.formula._substitution import Values, match_by_name, symbols_in
 from symruin.games._coalitions import (
     PLAYERS,
@@ -34,7 +34,7 @@ from symruin.games._notation import IN_FULL, shown
 from symruin.games._table import SYMBOLIC_PLAYERS, Table, by_size, members, subset_sums
 
 
-@singledispatch
+@service
 def read_game(path: Any, kind: type, **options: Any) -> Any:
     """The work behind `.read()`; see `symruin.io`."""
     raise ModelError(f"path must name a file, but is {repr(path)[:60]}")
