@@ -12,13 +12,13 @@ SUBJECTS = (
     "ruin.renewal",
     "checking",
     "aggregate",
+    "games",
     "markets",
     "ruin.discrete",
     "ruin.markov",
     "ruin.mixed",
     "ruin.reserve",
     "io",
-    "games",
 )
 
 
