@@ -6,7 +6,7 @@ from itertools import pairwise
 import sympy as sp
 
 from symruin._errors import LimitError
-from symruin.aggregate._composed import WRITTEN_DEGREE, Composed, degree_of
+from symruin.aggregate._composed import WRITTEN_DEGREE, Composed, degree_of, substituted
 from symruin.aggregate._envelope import envelope, smooth_claims
 from symruin.aggregate._inversion import SumInversion
 from symruin.aggregate._lattice import LatticeCoefficient
@@ -54,7 +54,7 @@ class RandomSum(Composed, abstract=True):
             own = part._density_at_zero if isinstance(part, RandomSum) else part._measure.density(sp.S.Zero)
             if own is None or own.has(sp.nan, sp.zoo, sp.oo):
                 return None
-            total += self._generating.diff(variable).xreplace(masses) * own
+            total += substituted(self._generating.diff(variable), masses) * own
         return total
 
     def _measure_up_to(self, top: sp.Expr) -> Measure:

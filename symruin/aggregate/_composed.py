@@ -22,6 +22,7 @@ from symruin.formula.nodes._node import Node
 
 EXACT_MASSES = 5000
 WRITTEN_DEGREE = 12
+_WORKED_POWER = 2000
 
 
 class Composed(TransformLaw, abstract=True):
@@ -34,7 +35,7 @@ class Composed(TransformLaw, abstract=True):
     _parts: dict[sp.Symbol, Law]
 
     def _compose(self, quantity: Callable[[Law], sp.Expr]) -> sp.Expr:
-        return self._generating.xreplace({variable: quantity(part) for variable, part in self._parts.items()})
+        return substituted(self._generating, {variable: quantity(part) for variable, part in self._parts.items()})
 
     def _transform(self, point: sp.Expr) -> sp.Expr:
         return self._compose(lambda part: part._transform(point))
@@ -159,6 +160,13 @@ class Composed(TransformLaw, abstract=True):
     def _mass_at_zero(self) -> sp.Expr | None:
         """The mass at zero if there is no other point mass, and otherwise None."""
         return self._atomic_part[1] if self._atomic_part and z not in free(self._atomic_part[1]) else None
+
+
+def substituted(generating: sp.Expr, values: Mapping[sp.Symbol, sp.Expr]) -> sp.Expr:
+    """A generating function at these values. A huge power of a fraction is left unworked."""
+    if any(part.exp.is_Rational and abs(part.exp) > _WORKED_POWER for part in generating.atoms(sp.Pow)):
+        values = {v: sp.UnevaluatedExpr(at) if at.is_Rational and at != 1 else at for v, at in values.items()}
+    return generating.xreplace(values)
 
 
 def logarithm(expr: sp.Expr) -> sp.Expr:

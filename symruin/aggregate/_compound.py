@@ -21,7 +21,7 @@ from symruin.formula._symbols import s, z
 from symruin.numerics._floats import Array
 
 _BATCH = 1 << 22
-_SHIFTED_TERMS = 3000
+_SHIFTED_TERMS = 20_000
 _P = Label("P", "P", z)
 
 
@@ -50,10 +50,11 @@ class Compound(Total):
         return Compound(self.count, factor * self.severity)
 
     def _between(self, point: sp.Expr, quantity: Quantity) -> sp.Expr:
-        shifted = None if self._is_nonnegative else shifted_sum(self.severity, point, quantity)
-        shortcut = None if shifted is None else self._by_count(shifted, point, quantity, _SHIFTED_TERMS, None)
+        known, shortcut = known_sum(self.severity, point, quantity), None
+        if not self._is_nonnegative:
+            term = known[0] if known else shifted_sum(self.severity, point, quantity)
+            shortcut = None if term is None else self._by_count(term, point, quantity, _SHIFTED_TERMS, None)
         inverted = self._inverted(point, quantity, shortcut)
-        known = known_sum(self.severity, point, quantity)
         return inverted if known is None else self._by_count(known[0], point, quantity, known[1], inverted)
 
     def _by_count(

@@ -1,13 +1,13 @@
 """A compound law as a series over the number of claims, where sums of a fixed number are known."""
 
-import itertools
 from typing import Any
 
 import sympy as sp
-from flint import arb, ctx, fmpq
+from flint import arb, fmpq
 
 from symruin._errors import LimitError
 from symruin.aggregate._quantity import Quantity
+from symruin.aggregate._special import IrwinHall, LowerShare, UpperShare
 from symruin.distributions._arithmetic import _Scaled, _Sum
 from symruin.distributions._continuous import Gamma, Uniform, _normal_tail
 from symruin.distributions._density import FromDensity
@@ -15,7 +15,7 @@ from symruin.distributions._discrete import Constant
 from symruin.distributions._law import Law
 from symruin.formula._arrays import LOST, ArrayScope
 from symruin.formula._evaluation import sign_of
-from symruin.formula._functions import Largest, Smallest
+from symruin.formula._functions import Largest
 from symruin.formula._printing import Latex, Text
 from symruin.formula._scope import Scope
 from symruin.formula._symbols import free, s, x
@@ -25,7 +25,6 @@ from symruin.numerics._balls import Ball, inexact, log2, magnitude, real_part, w
 from symruin.numerics._floats import Floats
 
 n = sp.Dummy("n", positive=True, integer=True)
-_K = sp.Dummy("k", nonnegative=True, integer=True)
 
 
 class CountSeries(Node):
@@ -86,7 +85,7 @@ class CountSeries(Node):
         return None
 
     def _floats(self, scope: ArrayScope) -> Floats:
-        return LOST if self.args[2].has(sp.Sum, sp.Piecewise) else scope.interpolated(self)
+        return LOST if self.args[2].has(IrwinHall, InverseLaplace) else scope.interpolated(self)
 
     def _eval_derivative(self, symbol: sp.Symbol) -> sp.Expr | None:
         return self.args[6][0].diff(symbol) if self.args[6] else None
@@ -94,7 +93,9 @@ class CountSeries(Node):
     def _print_latex(self, printer: Latex | Text) -> str:
         variable, weight, term = self.args[:3]
         factors = self._named(printer, weight, "p"), self._named(printer, term, "H")
-        body = sp.Mul(*factors, evaluate=False) if any(f.is_Add or f.has(sp.Sum) for f in factors) else sp.Mul(*factors)
+        body = (
+            sp.Mul(*factors, evaluate=False) if any(f.is_Add or f.has(IrwinHall) for f in factors) else sp.Mul(*factors)
+        )
         if isinstance(printer, Text):
             return f"sum({printer._print(body)} for {variable.name} >= 1)"
         return rf"\sum_{{{printer._print(variable)}=1}}^{{\infty}} {printer._print(body)}"
@@ -150,9 +151,7 @@ def _unwrapped(law: Law) -> tuple[Law, sp.Expr, sp.Expr]:
 def _uniform_sum(point: sp.Expr, quantity: Quantity, low: sp.Expr, high: sp.Expr) -> sp.Expr:
     """The Irwin-Hall law, counted from the end that the tail lies at."""
     depth = (point - n * low if quantity is Quantity.CDF else n * high - point) / (high - low)
-    power = n + quantity.order - 1
-    terms = (-1) ** _K * sp.binomial(n, _K) * (depth - _K) ** power / sp.factorial(power)
-    return (high - low) ** (quantity.order - 1) * sp.Sum(terms, (_K, 0, Smallest(n, sp.floor(depth))))
+    return (high - low) ** (quantity.order - 1) * IrwinHall(n, n + quantity.order - 1, depth)
 
 
 def _gamma_sum(point: sp.Expr, quantity: Quantity, shape: sp.Expr, rate: sp.Expr) -> sp.Expr:
@@ -163,42 +162,6 @@ def _gamma_sum(point: sp.Expr, quantity: Quantity, shape: sp.Expr, rate: sp.Expr
     if quantity is Quantity.STOP_LOSS:
         return (shape * above(shape + 1, inside) - scaled * above(shape, inside)) / rate
     return (below if quantity is Quantity.CDF else above)(shape, inside)
-
-
-class UpperShare(sp.Function):
-    """The upper incomplete gamma function over the complete one."""
-
-    nargs = 2
-    plain = sp.uppergamma
-
-    def doit(self, **hints: Any) -> sp.Expr:
-        return self.plain(*self.args, evaluate=False) / sp.gamma(self.args[0], evaluate=False)
-
-    def _ball(self, scope: Scope) -> Ball:
-        shape, point = (inexact(real_part(scope(arg))) for arg in self.args)
-        if not (2 * point < shape or point < shape - 4 * shape.sqrt()):
-            upper = point.gamma_upper(shape) * shape.rgamma()
-            return 1 - upper if self.plain is sp.lowergamma else upper
-        # Arb's own lower function loses all its digits at some large shapes, so its series is summed here.
-        total, term, ratio, small = arb(0), arb(1), arb(1), arb(2) ** -ctx.prec
-        for k in itertools.count(1):
-            ratio = point / (shape + k)
-            total, term = total + term, term * ratio
-            if not abs(term) > small:
-                break
-        rise = point**shape if point > 0 else arb(0).union(magnitude(point) ** shape)
-        lower = rise * (-point).exp() * (shape + 1).rgamma() * widen(total, term / (1 - abs(ratio)))
-        return lower if self.plain is sp.lowergamma else 1 - lower
-
-    def _latex(self, printer: Any) -> str:
-        return str(printer._print(self.doit()))
-
-    def _sympystr(self, printer: Any) -> str:
-        return f"({printer._print(self.doit())})"
-
-
-class LowerShare(UpperShare):
-    plain = sp.lowergamma
 
 
 def shifted_sum(law: Law, point: sp.Expr, quantity: Quantity) -> sp.Expr | None:

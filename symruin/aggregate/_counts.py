@@ -7,6 +7,7 @@ import numpy as np
 import sympy as sp
 
 from symruin._errors import ModelError
+from symruin.aggregate._composed import substituted
 from symruin.aggregate._quantity import Quantity
 from symruin.aggregate._total import Total
 from symruin.algebra._rational import RationalFunction, tidy
@@ -47,7 +48,7 @@ class CountLaw(Total, abstract=True):
 
     @cached_property
     def _at_zero(self) -> sp.Expr:
-        return self._generating.xreplace({z: sp.S.Zero})
+        return substituted(self._generating, {z: sp.S.Zero})
 
     @property
     def _recursion(self) -> tuple[sp.Expr, ...]:
@@ -57,12 +58,14 @@ class CountLaw(Total, abstract=True):
         """The constants of Panjer's recursion, for claims with this mass at zero."""
         if self._panjer is None:
             return ()
-        start = self._at_zero if at_zero == 0 else self._generating.xreplace({z: at_zero})
+        start = self._at_zero if at_zero == 0 else substituted(self._generating, {z: at_zero})
         return *self._panjer, self._launch(at_zero), start
 
     def _launch(self, at_zero: sp.Expr) -> sp.Expr:
         """P(N = 1) + (a + b) (E at_zero**N - P(N = 0)). The default is for the (a, b, 0) class."""
-        return sum(self._panjer or ()) * (self._at_zero if at_zero == 0 else self._generating.xreplace({z: at_zero}))
+        return sum(self._panjer or ()) * (
+            self._at_zero if at_zero == 0 else substituted(self._generating, {z: at_zero})
+        )
 
     def _probability(self, name: str, value: Any, zero: bool = True, one: bool = True) -> sp.Expr:
         number = self._real(name, value)
@@ -119,7 +122,7 @@ class NegativeBinomial(CountLaw):
 
     @cached_property
     def _at_zero(self) -> sp.Expr:
-        return self.prob**self.size
+        return substituted(z**self.size, {z: self.prob})
 
     def _sample(self, generator: np.random.Generator, size: int) -> Array:
         return generator.negative_binomial(approximate(self.size), approximate(self.prob), size).astype(float)

@@ -98,7 +98,8 @@ class SumInversion(Node):
             with scope.refined(rough.goal):
                 line = saddle.line(scope.goal)
                 most = _TERMS // 8 if transform.has(LaplaceIntegral) and not two_sided else _TERMS
-                terms = line and saddle.reach(line, rough.function(envelope(1), variable), most + 4 * scope.goal)
+                bound = rough.function(envelope.expr, variable, *envelope.variables)
+                terms = line and saddle.reach(line, lambda s: bound(s, fmpq(1)), most + 4 * scope.goal)
             if line and terms:
                 scope.ledger.note("trapezoid rule near the saddle point", proved=False)
                 value = scope.settle(

@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 import sympy as sp
-from flint import arb, arb_series, ctx, fmpq, fmpq_series
+from flint import acb, arb, arb_series, ctx, fmpq, fmpq_series
 
 from symruin._errors import LimitError, ModelError
+from symruin.aggregate._composed import logarithm
 from symruin.aggregate._numpy import in_numpy
 from symruin.aggregate._quantity import Quantity, find_saddle, negligible, rough_goal
 from symruin.formula._arrays import LOST, ArrayScope
@@ -26,6 +27,8 @@ from symruin.numerics._tilting import Line, Saddle, log_size
 TABLE_POINTS = 2**20
 _TABLE_BITS = 2**28
 _EXACT_PRODUCTS = 40_000
+_SEARCH_STEPS = 100
+_SCREENED_TERMS = 2**22
 _EXACT_POWER = 1000
 _PRODUCTS = 3_000_000
 _BOUNDING_POINTS = 2**19
@@ -120,7 +123,9 @@ class _Law:
         cost = (index + 1) * width * max(ctx.prec / 160, 1) ** 2
         fits = not self.two_sided and index < TABLE_POINTS and index * ctx.prec < _TABLE_BITS
         if not (fits and (cost < 60_000 or index < 200 or self.sums and index < len(self.sums[0]))):
-            value = self._on_circle(index, quantity, int(min(cost / 8, _PRODUCTS)) if fits else _PRODUCTS)
+            value = self._on_circle(
+                index, quantity, int(min(cost / 8, _PRODUCTS)) if fits else _PRODUCTS, self.scope.goal
+            )
             if value is not None or not fits:
                 return self._scattered(index, quantity) if value is None else value
         self.tabulate(index + 1, exact=True)
@@ -184,9 +189,12 @@ class _Law:
             return (found + [fmpq(0)] * length)[:length]
         return [arb("nan")] * length
 
-    def _on_circle(self, index: int, quantity: Quantity, products: int) -> Ball | None:
+    def _on_circle(self, index: int, quantity: Quantity, products: int, bits: int) -> Ball | None:
         """Cauchy's integral, unless it takes more than so many products."""
         scope, point = self.scope, fmpq(index - (quantity is Quantity.STOP_LOSS))
+        most = products // (len(self.masses or range(8)) + 8)
+        if most < _SEARCH_STEPS and products < _PRODUCTS:
+            return None
         with scope.refined(rough_goal(scope, self.outline)) as rough:
             saddle = find_saddle(rough, self._transform(rough), point, quantity, self.outline, True)
         if saddle is None:
@@ -195,16 +203,18 @@ class _Law:
             scope.ledger.note("Chernoff's bound", proved=True)
             return value
         with scope.refined(rough.goal):
-            line, most = saddle.line(scope.goal), products // (len(self.masses or range(8)) + 8)
+            line = saddle.line(bits)
             if line is None:
                 return None
             terms: Any = range(1, int(line.period) // 2 + 1)
-            if line.period > 2000 and self.masses and len(self.masses) > 1:
-                terms = self._loud_terms(rough, saddle, line) or terms
+            if line.period > 2000:
+                screen = self._loud_terms if self.masses and len(self.masses) > 1 else self._screened_terms
+                terms = screen(rough, saddle, line) or terms
         if terms[most:]:
             return None
-        scope.ledger.note("Cauchy's integral near the saddle point", proved=True)
-        value = scope.settle(lambda fine: saddle.total(self._transform(fine), line, terms), scope.goal + line.loss)
+        # With fewer bits than the goal, more precision cannot help; the evaluator stops only for an estimate.
+        scope.ledger.note("Cauchy's integral near the saddle point", proved=bits == scope.goal)
+        value = scope.settle(lambda fine: saddle.total(self._transform(fine), line, terms), bits + line.loss)
         return quantity.from_side(value, saddle.side, lambda: self._excess(index))
 
     def _transform(self, scope: Scope) -> Callable[[Ball], Ball]:
@@ -226,11 +236,27 @@ class _Law:
         quiet, loud = 0.0, 1.0
         for _ in range(30):
             level = (quiet + loud) / 2
-            matters = not log_size(outer(whole * level) * saddle.factor(c)) < line.tolerance - 1
+            matters = not log_size(outer(whole * level)) < saddle.quiet_size(line)
             quiet, loud = (quiet, level) if matters else (level, loud)
         weights = np.array([float(weight / whole) for weight in tilted])
         most = 30 * _PRODUCTS // (len(values) + 300)
         return loud_frequencies(np.array(values), weights, int(line.period), quiet, most) if quiet else None
+
+    def _screened_terms(self, rough: Scope, saddle: Saddle, line: Line) -> list[int] | None:
+        """The terms of the rule that a pass in floats, with error bounds, cannot show to be negligible."""
+        if line.period > _SCREENED_TERMS:
+            return None
+        k, radius, step = sp.symbols("k radius step", cls=sp.Dummy)
+        exponent = logarithm(self.outer).xreplace({self.variable: self.inner})
+        if exponent.has(Node, sp.Sum):
+            return None
+        exponent = exponent.xreplace({self.variable: radius * sp.exp(k * step)})
+        constants = rough.bind({radius: arb(-line.abscissa).exp(), step: acb(0, -2 * arb.pi() / line.period)})
+        terms = np.arange(1.0, int(line.period) // 2 + 1)
+        with np.errstate(all="ignore"):
+            size = ArrayScope(constants, {k: terms})(exponent)
+            quiet = np.real(size.mid) + size.radius < saddle.quiet_size(line)
+        return terms[~np.broadcast_to(quiet, terms.shape)].astype(int).tolist()  # type: ignore[no-any-return]
 
     def _scattered(self, index: int, quantity: Quantity) -> Ball:
         """A sum of few claims on a lattice that is too fine for a table."""
@@ -244,6 +270,9 @@ class _Law:
                 terms = (mass * (index - k) ** (quantity.order - 1) for k, mass in found.items())
                 value = sum(terms, fmpq(0)) if quantity.order else found.get(index, fmpq(0))
                 return quantity.from_side(value, 1, lambda: self._excess(index))
+        for bits in (128, 64, 40, 24):
+            if bits < scope.goal and (value := self._on_circle(index, quantity, _PRODUCTS, bits)) is not None:
+                return value
         if quantity is Quantity.DENSITY:
             raise LimitError(f"too many sums of claims lie below the point, {index:,} steps out on their lattice")
         scope.ledger.note("claims rounded up and down, by FFT", proved=False)

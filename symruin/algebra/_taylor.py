@@ -98,7 +98,7 @@ class _Expansion:
         total, power = self._constant(sp.S.Zero), self._constant(sp.S.One)
         for k in range(self._length):
             value = derivative.subs(point, head) / sp.factorial(k)
-            if value.has(sp.nan, sp.zoo, sp.oo):
+            if value.xreplace(dict.fromkeys(value.atoms(sp.Integral), point)).has(sp.nan, sp.zoo, sp.oo):
                 raise ZeroDivisionError("the function is singular there")
             total = [self._neat(a + value * b) for a, b in zip(total, power, strict=True)]
             derivative, power = derivative.diff(point), self._times([sp.S.Zero, *rest], power)

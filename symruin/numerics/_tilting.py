@@ -98,6 +98,17 @@ class Saddle:
             quiet, last = (0, 1.21 * terms) if matters(terms) else (quiet + 1, last)
         return math.ceil(last) if last < 1.3 * most else None
 
+    def quiet_size(self, line: Line) -> float:
+        """On a lattice, the logarithm of a size of the transform below which any number of terms may be left out.
+
+        For a small c, |k(c + i w)| exceeds 0.95 max(|c|, 2 |w| / pi), which bounds the factor's mean over the circle.
+        """
+        c = abs(line.abscissa)
+        if c > 0.1:
+            return line.tolerance - 1 - log_size(self.factor(arb(line.abscissa)))
+        mean = (1, (1 + math.log(2 / c)) / 2, 1 / c)[self.order] / 0.95**self.order
+        return line.tolerance - 1 - log_size((arb(line.abscissa) * self.point).exp() * mean)
+
     def total(self, transform: Transform, line: Line, terms: Iterable[int]) -> Estimate:
         """The rule's term at zero, and these terms with their conjugates."""
         step, total = 2 * arb.pi() / line.period, arb(0)

@@ -85,6 +85,12 @@ def test_large_means_and_far_tails_are_proved(mean, total, assert_digits):
     assert value.proved
 
 
+def test_a_far_tail_is_the_sum_of_its_masses(assert_digits):
+    value = sr.Compound(sr.Poisson(100), ONE_OR_TWO).survival().evaluate(6_000, digits=15)
+    with mpmath.workdps(30):
+        assert_digits(value, sum(mass_of_ones_and_twos(100, 6_001 + k) for k in range(24)))
+
+
 def test_three_methods_agree_at_a_poisson_mean_of_100_000():
     law = sr.Compound(sr.Poisson(100_000), sr.Discrete({0: "1/2", 1: "1/4", 2: "1/4"}))
     points = np.arange(70_000, 80_000, 500)
@@ -92,6 +98,17 @@ def test_three_methods_agree_at_a_poisson_mean_of_100_000():
     assert [law.cdf()(point) for point in points[::5]] == pytest.approx(recursion[::5], rel=1e-11, abs=0)
     assert np.max(np.abs(grid.cdf[points] - recursion)) < grid.error < 1e-8
     assert law.quantile(0.995)() == grid.quantile(0.995)
+
+
+def test_a_long_nested_law_is_a_negative_binomial_one(assert_digits):
+    nested = sr.Compound(sr.Poisson(500 * sp.log(20)), sr.Compound(sr.Logarithmic(0.95), ONE_OR_TWO))
+    plain = sr.Compound(sr.NegativeBinomial(500, 0.05), ONE_OR_TWO)
+    assert_digits(nested.survival().evaluate(19_000, digits=20), plain.survival().evaluate(19_000, digits=30).mid)
+
+
+def test_a_huge_binomial_portfolio_is_nearly_poisson():
+    law, limit = (sr.Compound(count, ONE_OR_TWO) for count in (sr.Binomial(10**9, "1e-8"), sr.Poisson(10)))
+    assert law.cdf()(15) == pytest.approx(limit.cdf()(15), rel=1e-8)
 
 
 def test_a_modified_mass_at_zero_does_not_cancel_the_rest():
