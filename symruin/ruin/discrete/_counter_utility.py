@@ -182,7 +182,11 @@ def _means(attitude: Attitude) -> tuple[sp.Expr, sp.Expr, list[Step]]:
             first = span * setting.worst_chance * sp.exp(attitude.a * span - attitude.b)
             deficit = sp.Piecewise((first, sp.Eq(u, 0)), (deficit, True))
         lifetime = (u + deficit) / shortfall
-        step = Step("A period loses one step at most, so the deficit is known:", Equation(_DEFICIT, deficit))
+        step = Step(
+            "A period loses one step at most, so the deficit is known:",
+            Equation(_DEFICIT, deficit),
+            Equation(_LIFETIME, lifetime),
+        )
     else:
         forcing, discount = sp.exp(-attitude.aversion * u), sp.exp(-attitude.stumping)
         lifetime = sp.exp(attitude.a * u) * along_walk(setting, sp.oo, forcing=forcing, discount=discount)

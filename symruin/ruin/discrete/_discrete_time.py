@@ -16,7 +16,7 @@ from symruin.formula._evaluation import approximate, decide
 from symruin.formula._formula import Formula
 from symruin.formula._numbers import exact
 from symruin.formula._specification import derived
-from symruin.formula._symbols import free, s, standardize, t, u, z
+from symruin.formula._symbols import free, s, t, u, z
 from symruin.ruin._model import RuinModel
 from symruin.ruin._simulation import require_affordable
 from symruin.ruin.discrete import _counter_utility, _ruin
@@ -68,8 +68,8 @@ class DiscreteTime(RuinModel):
     @derived
     def ruin_probability(self, horizon: Any = None) -> Formula:
         """ψ(u), or the probability of ruin at an inspection up to `horizon`; `horizon=sr.t` gives ψ(u, t)."""
-        time = self._time("horizon", horizon)
-        return _ruin.ultimate(self._setting) if time is sp.oo else _ruin.within(self._setting, time)
+        time = self._horizon(horizon)
+        return _ruin.ultimate(self._setting) if time is None else _ruin.within(self._setting, time)
 
     @derived
     def first_ruin_probability(self) -> Formula:
@@ -183,14 +183,6 @@ class DiscreteTime(RuinModel):
             span=lattice.span,
         )
         return Formula(capital, [], name=general._name, derivation=general.derivation.then(step))
-
-    def _time(self, name: str, value: Any) -> sp.Expr:
-        time = sp.oo if value is None else standardize(exact(value, f"{type(self).__name__}: {name}", infinite=True))
-        if time != t:
-            self._require_now(
-                self._real(name, time, infinite=True) >= 0, f"{name} must not be negative, but is {value}"
-            )
-        return time
 
     def _attitude(self, aversion: Any, horizon: Any) -> Attitude:
         self._require_now(aversion is None or horizon is None, "give horizon= or aversion=, not both")

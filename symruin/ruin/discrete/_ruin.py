@@ -52,14 +52,13 @@ def _conditioning(setting: Setting) -> Step:
     )
 
 
-def _lattice_step(lattice: Lattice, more: str = "") -> Step:
+def _lattice_step(lattice: Lattice) -> Step:
     count = Label("K")
     return Step(
-        "The claims are {X} for a whole number {K}{more}, whose generating function is",
+        "The claims are {X}, where the whole number {K} has the generating function",
         Equation(_PGF, lattice.generating),
         X=OrderedSum(*([lattice.offset] if lattice.offset != 0 else []), lattice.span * count),
         K=sp.Ge(count, 0, evaluate=False),
-        more=more,
     )
 
 

@@ -13,7 +13,7 @@ from symruin.distributions._density import _smooth_pieces
 from symruin.distributions._law import Law
 from symruin.formula._conditions import Condition
 from symruin.formula._evaluation import decide, sign_of
-from symruin.formula._functions import Cases, DefiniteIntegral
+from symruin.formula._functions import DefiniteIntegral
 from symruin.formula._integrals import kinks
 from symruin.formula._symbols import free, s, x
 from symruin.formula._transforms import Piece, Term, piece_integral, piece_transform, tail_terms
@@ -87,7 +87,7 @@ def mean_penalty(claims: Law, penalty: sp.Expr) -> sp.Expr:
     for piece in measure.pieces:
         low, high = (sp.Max(end - SURPLUS, 0) for end in (piece.low, piece.high))
         ends = [low, *(sp.Min(sp.Max(point, low), high) for point in moving[:1]), high]
-        integrand = Cases.within(penalty) * piece.function.xreplace({x: SURPLUS + DEFICIT})
+        integrand = penalty * piece.function.xreplace({x: SURPLUS + DEFICIT})
         total += sp.Add(*(DefiniteIntegral(integrand, (DEFICIT, a, b)) for a, b in zip(ends, ends[1:], strict=False)))
     return total
 

@@ -165,8 +165,10 @@ class Solution:
             return InverseLaplace(top / self.denominator, s, u - delay, initial=leading / self.lead, **hints)
 
         (_, first), *later = forcing.parts.items()
-        if first == 0:  # the constants stay outside, so that an integral over them inverts only once
-            total = -sp.Add(*(constant * inverse(basis, sp.S.One) for constant, basis in q))
+        # A lone constant stays outside, so that an integral over it inverts only once. Several may be complex, and
+        # only their sum is the real transform that the inversion takes it for.
+        if first == 0 and self.count == 1:
+            total = -_summed(q) * inverse(sp.S.One, sp.S.One)
         else:
             total = inverse(self.top * first - _summed(q), -sp.Add(*(constant for constant, _ in q)))
         for delay, part in later:
