@@ -596,7 +596,7 @@ claim(
     "k_2 = -rho, D(k_2) = -1, D(k_1) = lambda_2/lambda_1, A_1 + A_2 = A_2 = -alpha mu / c",
     [-rho1, -1, l2 / l1, -a1 * m1 / c1, -a1 * m1 / c1],
     [value.xreplace(same) for value in (k2, ratio(k2), ratio(k1), A1 + A2, A2)],
-    assuming=[rho1 > 0],
+    assuming=[c1 > a1 * m1],
 )
 claim(
     "(6.22)",

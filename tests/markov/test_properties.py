@@ -38,7 +38,7 @@ def test_agrees_with_the_fluid_model(case, erlang, assert_digits):
 def test_falls_with_the_reserve_below_lundbergs_bound(case, erlang):
     model, reserves = erlang.model(*case), np.array([0, 0.5, 2, 10, 40])
     psi = model.ruin_probability(state=0)(reserves)
-    assert 0 < psi[-1] and psi[0] < 1 and np.all(np.diff(psi) < 0)
+    assert psi[-1] > 0 and psi[0] < 1 and np.all(np.diff(psi) < 0)
     assert np.all(psi <= model.lundberg_bound(state=0)(reserves))
 
 

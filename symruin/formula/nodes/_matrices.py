@@ -128,7 +128,7 @@ class PerronRoot(_MatrixNode):
         ratios = [(image[i, 0] / vector[i, 0]).real for i in states]
         low = max(min(ratio.lower() for ratio in ratios), *(matrix[i, i].real.lower() for i in states))
         # The largest row sum is a second upper bound, which serves where one entry dwarfs the others.
-        sums = (sum(matrix[i, j] for j in states).real.upper() for i in states)
+        sums = (sum((matrix[i, j] for j in states), acb(0)).real.upper() for i in states)
         high = min(max(ratio.upper() for ratio in ratios), max(sums))
         return low.union(high)
 

@@ -181,7 +181,8 @@ def _residues(numerators: list[acb_poly], denominator: acb_poly, pole: acb, orde
             polynomial = polynomial.derivative() * (arb(1) / (k + 1)) if k + 1 < first + order else polynomial
         return found
 
-    bottom, reciprocal = taylor(denominator, order), []  # type: ignore[var-annotated]
+    bottom = taylor(denominator, order)
+    reciprocal: list[acb] = []
     for k in range(order):
         reciprocal.append((int(k == 0) - sum(bottom[j] * reciprocal[k - j] for j in range(1, k + 1))) / bottom[0])
     return [sum(a * b for a, b in zip(taylor(top, 0), reversed(reciprocal), strict=True)) for top in numerators]
@@ -225,7 +226,8 @@ class Boundary:
 
 def _needed(where: dict[Label, sp.Expr], exprs: list[sp.Expr]) -> dict[Label, sp.Expr]:
     """The definitions that the expressions use, directly or through one another."""
-    defined, used, waiting = {label(): value for label, value in where.items()}, set(), list(exprs)
+    defined, waiting = {label(): value for label, value in where.items()}, list(exprs)
+    used: set[Label] = set()
     while waiting:
         fresh = {label() for label in waiting.pop().atoms(Label)} & defined.keys() - used
         used |= fresh

@@ -148,7 +148,8 @@ class Environment:
             (rate != 0 and law._transform(s), tidy(rate / clock), premium / clock)
             for law, rate, premium, clock in zip(self.claims, self.intensities, self.premiums, clocks, strict=True)
         ]
-        classes, finer = [], classes_by(list(own))
+        classes: list[tuple[int, ...]] = []
+        finer = classes_by(list(own))
         while len(classes) < len(finer) < self.size:
             classes = finer
             rates = [tuple(i in c or tidy(into(i, c) / clocks[i]) for c in classes) for i in self.states]

@@ -11,7 +11,7 @@ from symruin.formula._display import expand_labels
 from symruin.formula._evaluation import approximate
 from symruin.formula._printing import Latex, Text
 from symruin.formula._scope import Scope
-from symruin.formula._symbols import s, u
+from symruin.formula._symbols import free, s, u
 from symruin.formula.nodes._node import Node
 from symruin.numerics._balls import Ball, inexact, real_part
 from symruin.numerics._floats import EPSILON, Array
@@ -47,7 +47,7 @@ class LadderRenewal(Node):
             return arb("nan")
         scope.ledger.note("Markov renewal equation on grids", proved=False)
         with scope.refined(96) as fine:
-            return fine.remembered((self, "grids"), self.free_symbols, lambda: self._on_grids(fine, reserve))
+            return fine.remembered((self, "grids"), free(self), lambda: self._on_grids(fine, reserve))
 
     def _on_grids(self, scope: Scope, reserve: float) -> arb:
         boundary, _, *vectors, atoms = self.args[1:]
@@ -63,7 +63,7 @@ class LadderRenewal(Node):
         most, found = 2 ** int(math.log2(_ENTRIES / len(weights) ** 2)), []
         for cells in (most // 4, most // 2, most):
             scope.ledger.tick(always=True)
-            modes = np.array([[_tails(root, *table, reserve, cells) for root in roots] for table in tables])
+            modes = np.array([[_tails(root, table, reserve, cells) for root in roots] for table in tables])
             tails, means = np.einsum("jia,jakn->knij", mixing, modes).real
             found.append(weights @ _solve(tails, means))
         change = max(abs(found[2] - found[1]), abs(found[1] - found[0]) / 4)
@@ -91,11 +91,11 @@ def _integrals(rate: complex, length: Any) -> Array:
     return np.array([np.exp(-w), first * length, second * length**2])
 
 
-def _tails(rate: complex, sizes: Array, masses: Array, reserve: float, cells: int) -> Array:
+def _tails(rate: complex, table: Array, reserve: float, cells: int) -> Array:
     """The integral of exp(-rate x) P(claim > x + y): at each grid point y, and as its mean over the cell after y."""
     from scipy.signal import lfilter  # slow to import
 
-    step = reserve / cells
+    (sizes, masses), step = table, reserve / cells
     places = np.minimum(sizes / step, cells + 1).astype(int)  # the last place takes all claims beyond the grid
     own = np.zeros((3, cells + 2), complex)
     np.add.at(own.T, places, (masses * _integrals(rate, sizes - places * step)).T)

@@ -31,8 +31,7 @@ def per_state(given: Any, size: int, name: str, read: Callable[[str, Any], Item]
     """One value for each state. A single value serves them all."""
     if given is None:
         raise ModelError(f"{OWNER}: give {name}=, as a list with one entry for each of the {size} states")
-    listed = isinstance(given, Iterable | sp.MatrixBase) and not isinstance(given, str) and getattr(given, "ndim", 1)
-    if not listed:
+    if isinstance(given, str) or not isinstance(given, Iterable | sp.MatrixBase) or getattr(given, "ndim", None) == 0:
         return (read(name, given),) * size
     entries = read_list(given, f"{OWNER}: {name}")
     if len(entries) != size:
