@@ -205,3 +205,25 @@ def test_a_model_is_read_back_from_its_text():
     model = sr.SparreAndersen(BOTH_SIGNS, GAMMA, loading="0.2")
     assert sr.parse_model(repr(model)) == model == pickle.loads(pickle.dumps(model))
     assert pickle.loads(pickle.dumps(model.ruin_probability()))(1) == model.ruin_probability()(1)
+
+
+def test_a_long_table_of_claims_goes_by_its_ladder_heights():
+    claims = sr.Empirical(np.round(np.random.default_rng(0).pareto(3, 40) + 0.1, 6))
+    psi = sr.SparreAndersen(claims, ERLANG3, loading="0.2").ruin_probability()
+    found, inverted = psi.evaluate(20, digits=7), sr.Formula(psi._alternatives[0]).evaluate(20, digits=5)
+    assert "renewal equation" in found.method
+    assert float(found) == pytest.approx(float(inverted), rel=1e-5)
+
+
+def test_derivations_compile(pdflatex):
+    formulas = [
+        sr.SparreAndersen(ERLANG3, ERLANG2, "1.2").ruin_time_moment(2),
+        sr.SparreAndersen(PARETO, GAMMA, 2).ruin_probability(horizon=sr.t),
+        sr.SparreAndersen(TABLE, ERLANG2, 2).ruin_probability(horizon=sr.t),
+        sr.SparreAndersen(TABLE, sr.Constant(1), 2).cramer_asymptotic(),
+        sr.CramerLundberg(EXP, premium=2).ruin_probability(horizon=sr.t),
+        sr.CramerLundberg(TABLE, premium=2).ruin_probability(horizon=sr.t),
+        sr.CramerLundberg(sr.Uniform(0, 2), premium=2).ruin_probability(horizon=sr.t),
+    ]
+    steps = [step for formula in formulas for step in formula.derivation]
+    assert pdflatex(sr.Derivation(steps).latex(document=True)) < 20

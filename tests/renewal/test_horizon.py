@@ -179,3 +179,23 @@ def test_horizons_of_every_kind():
     for bad in (-1, u, "soon"):
         with pytest.raises(sr.ModelError, match="horizon"):
             model.ruin_probability(horizon=bad)
+
+
+@pytest.mark.parametrize("time", [1, "1.7654321"])
+def test_kinked_claims_on_refined_lattices(assert_digits, time):
+    model = sr.CramerLundberg(sr.Uniform(0, 2), premium="1.2")
+    found = model.ruin_probability(horizon=time).evaluate(0, digits=10)
+    assert "lattices" in found.method
+    assert_digits(found, model.seal_formula(time).evaluate(0, digits=18).mid)
+
+
+def test_kinked_claims_with_a_reserve_reach_the_ultimate_probability():
+    model = sr.CramerLundberg(sr.Uniform(0, 2), premium=8)
+    assert model.ruin_probability(horizon=8)("0.5") == pytest.approx(model.ruin_probability()("0.5"), rel=1e-10)
+
+
+@pytest.mark.parametrize("claims", [EXP, ERLANG2, sr.Constant(1)])
+def test_required_capital_for_a_horizon(claims):
+    model = sr.CramerLundberg(claims, premium="1.1")
+    capital = model.required_capital("0.01", horizon=3).evaluate(digits=8)
+    assert model.ruin_probability(horizon=3)(capital.mid) == pytest.approx(0.01, rel=1e-6)

@@ -37,18 +37,27 @@ class ProvedIntegral(Node):
             raise LimitError("the integrand oscillates too much for a proved quadrature")
         left = _EVALUATIONS + 100 * ctx.prec
 
+        stopped: list[BaseException] = []
+
         def integrand(point: acb, analytic: bool) -> acb:
             nonlocal left
-            if (left := left - 1) < 0:
-                raise LimitError("the integrand varies too quickly for a proved quadrature")
-            scope.ledger.tick(always=ctx.prec > 1000)
-            return acb(function(point))
+            try:
+                if (left := left - 1) < 0:
+                    raise LimitError("the integrand varies too quickly for a proved quadrature")
+                scope.ledger.tick(always=ctx.prec > 1000)
+                return acb(0) if stopped else acb(function(point))
+            except BaseException as error:  # flint cannot pass an exception on, so zeros bring it to its end first
+                stopped.append(error)
+                return acb(0)
 
         shares = [share for k in (1, 2, 3, 5, 8, 12, 18, 26) for share in (arb(2) ** -k, 1 - arb(2) ** -k)]
         size = max(magnitude(function(end * share) * end * share * (1 - share)) for share in shares)
         tolerance = arb(2) ** -(scope.goal + 8)
         options = {"rel_tol": tolerance, "abs_tol": size * tolerance, "eval_limit": 10**8, "use_heap": True}
-        return acb.integral(integrand, 0, end, **options).real
+        value = acb.integral(integrand, 0, end, **options)
+        if stopped:
+            raise stopped[0]
+        return value.real
 
     def _floats(self, scope: ArrayScope) -> Floats:
         return scope.interpolated(self)

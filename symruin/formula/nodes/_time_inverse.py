@@ -5,17 +5,19 @@ from collections.abc import Callable
 from functools import lru_cache
 from typing import Any
 
+import numpy as np
 import sympy as sp
 from flint import acb, arb, arb_mat, fmpq
 
 from symruin.formula._arrays import LOST, ArrayScope
+from symruin.formula._numbers import exact
 from symruin.formula._printing import Latex, Text
 from symruin.formula._scope import Scope
 from symruin.formula._sharing import sharing_function
 from symruin.formula._symbols import free
 from symruin.formula.nodes._inverse_laplace import InverseLaplace
 from symruin.formula.nodes._node import Node
-from symruin.formula.nodes._zeros import ProductOverZeros
+from symruin.formula.nodes._zeros import write_out
 from symruin.numerics._balls import Ball, Estimate, accuracy, inexact, log2, magnitude, midpoint, real_part, sign
 from symruin.numerics._floats import Floats
 from symruin.numerics._inversion import BromwichLine
@@ -67,7 +69,7 @@ class TimeInverse(InverseLaplace):
         return scope.settle(invert, scope.goal * (3 if across is None else 4) // 2 + 16)
 
     def _single(self, scope: Scope) -> Row:
-        transform = scope.function(self.transform, self.variable)
+        transform = scope.function(write_out(self.transform), self.variable)
 
         def row(point: acb, weight: Ball = 1) -> Callable[[Any], Ball]:
             return lambda _: acb(weight * transform(point)).real
@@ -75,7 +77,7 @@ class TimeInverse(InverseLaplace):
         return row
 
     def _double(self, scope: Scope, factor: sp.Expr, inner: Any) -> Row:
-        transform = _written_out(inner.transform)
+        transform = write_out(inner.transform)
 
         def row(point: acb, weight: Ball = 1) -> Callable[[Any], Ball]:
             bound = scope.bind({self.variable: point})
@@ -109,7 +111,19 @@ class TimeInverse(InverseLaplace):
         return best / time, least
 
     def _floats(self, scope: ArrayScope) -> Floats:
-        return LOST if self.details else scope.interpolated(self)
+        """Over a grid of two arrays, each row along the longer one is interpolated."""
+        symbols = [symbol for symbol in scope.arrays if symbol in free(self)]
+        if self.details or len(symbols) != 2:
+            return LOST if self.details else scope.interpolated(self)
+        fixed, moving = sorted(symbols, key=lambda symbol: len(np.unique(scope.arrays[symbol])))
+        mid, radius = np.zeros(len(scope.arrays[fixed])), np.full(len(scope.arrays[fixed]), np.inf)
+        for value in np.unique(scope.arrays[fixed]).tolist():
+            row = scope.arrays[fixed] == value
+            if math.isfinite(value) and value >= 0:
+                constants = scope.constants.bind({fixed: scope.constants(exact(value, "an argument"))})
+                found = ArrayScope(constants, {moving: scope.arrays[moving][row]}).interpolated(self)
+                mid[row], radius[row] = found.mid, found.radius
+        return Floats(mid, radius)
 
 
 def _summed(row: Any, span: fmpq) -> Row:
@@ -131,11 +145,6 @@ def _nested(transform: sp.Expr, variable: sp.Symbol) -> tuple[sp.Expr, InverseLa
     factors = sp.Mul.make_args(transform)
     inner = next((part for part in factors if isinstance(part, InverseLaplace) and variable in free(part)), None)
     return sp.Mul(*(part for part in factors if part is not inner)), inner
-
-
-@lru_cache(maxsize=32)
-def _written_out(transform: sp.Expr) -> sp.Expr:
-    return transform.xreplace({node: node.written_out() for node in transform.atoms(ProductOverZeros)})
 
 
 class RightDerivative(Node):
@@ -177,3 +186,19 @@ class RightDerivative(Node):
     def _print_text(self, printer: Text) -> str:
         variable, expr, order, _ = self.args
         return f"derivative({printer._print(self._named(printer, expr, 'M'))}, {variable.name} = 0+, {order})"
+
+
+class ExactDerivative(RightDerivative):
+    """The same for a closed form that is smooth at zero. Its derivative is too long to print, but gives a proof."""
+
+    _closed = True
+
+    def _ball(self, scope: Scope) -> Ball:
+        return scope(_at_zero(*self.args[:3]))
+
+
+@lru_cache(maxsize=16)
+def _at_zero(variable: sp.Symbol, expr: sp.Expr, order: int) -> sp.Expr:
+    for _ in range(order):
+        expr = expr.diff(variable)
+    return expr.xreplace({variable: sp.S.Zero})

@@ -25,6 +25,7 @@ from symruin.numerics._zeros import DISC, LEFT, RIGHT, Region, ZeroSearch
 _SIDES = ("left", "right", "disc")
 _REGIONS = (LEFT, RIGHT, DISC)
 _SMALL_DEGREE, _LARGE_DEGREE = 12, 400
+_WRITTEN = 8
 _KEPT = 20_000
 
 
@@ -178,9 +179,13 @@ class _OverZeros(Node):
         return cls._make(variable, term, zeros, sp.Tuple() if skip is None else sp.Tuple(skip))
 
     def written_out(self) -> sp.Expr:
-        """The same as a plain sum or product, unless a zero is left out."""
+        """The same as a plain sum or product, which is quicker to evaluate at very many points."""
         variable, term, zeros, skip = self.args
-        return self if skip else self._operation(*(term.xreplace({variable: zero}) for zero in zeros.each()))
+        if skip and skip[0] not in zeros.each():
+            return self
+        return self._operation(
+            *(write_out(term.xreplace({variable: zero})) for zero in zeros.each() if zero not in skip)
+        )
 
     def _points(self, scope: Scope) -> list[acb]:
         zeros = scope(self.args[2])
@@ -203,19 +208,20 @@ class _OverZeros(Node):
 
     def _parts(self, printer: Latex | Text) -> tuple[sp.Expr, Label, sp.Expr | None]:
         variable, term, zeros, skip = self.args
-        name = zeros._name(printer, "j" if skip else "k")
+        names = (zeros._name(printer, letter) for letter in ("jilmnpq" if skip else "kjilmnpq"))
+        name = next(name for name in names if not sp.Tuple(term, skip).has(name))
         return term.xreplace({variable: name}), name, skip[0] if skip else None
 
     def _print_latex(self, printer: Latex) -> str:
         term, name, skip = self._parts(printer)
-        limits = f"_{{k=1}}^{{{self.args[2].size}}}"
+        limits = f"_{{{_index(name)}=1}}^{{{self.args[2].size}}}"
         if skip is not None:
             limits = rf"_{{{printer._print(name)} \ne {printer._print(skip)}}}"
         return rf"\{self._word}{limits} {printer.parenthesize(term, 50, strict=True)}"
 
     def _print_text(self, printer: Text) -> str:
         term, name, skip = self._parts(printer)
-        over = f"k in 1..{self.args[2].size}" if skip is None else f"{name} != {printer._print(skip)}"
+        over = f"{_index(name)} in 1..{self.args[2].size}" if skip is None else f"{name} != {printer._print(skip)}"
         return f"{self._word}({printer._print(term)} for {over})"
 
 
@@ -248,6 +254,12 @@ class ProductOverZeros(_OverZeros):
 
 
 @lru_cache(maxsize=64)
+def write_out(expr: sp.Expr) -> sp.Expr:
+    """`expr` with its sums and products over a few zeros written out."""
+    return expr.xreplace({node: node.written_out() for node in expr.atoms(_OverZeros) if node.args[2].size <= _WRITTEN})
+
+
+@lru_cache(maxsize=64)
 def _numerator(function: sp.Expr, variable: sp.Symbol) -> RationalFunction | None:
     try:
         rational = RationalFunction.of(function, variable)
@@ -264,6 +276,10 @@ def _coefficients(polynomial: RationalFunction) -> tuple[sp.Expr, ...]:
 @lru_cache(maxsize=64)
 def _slope(function: sp.Expr, variable: sp.Symbol) -> sp.Expr:
     return function.diff(variable)
+
+
+def _index(name: Label) -> str:
+    return str(name)[-1]
 
 
 def _exact_if_zero(value: Ball) -> Ball:

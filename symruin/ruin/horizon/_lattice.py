@@ -9,8 +9,7 @@ from symruin.formula._symbols import t, u, z
 from symruin.formula.nodes._renewal_passage import RenewalPassage
 from symruin.ruin._model import PSI
 from symruin.ruin.horizon._inversion import DENSITY, DENSITY_TITLE, TITLE, arguments
-from symruin.ruin.horizon._poisson import is_lattice
-from symruin.ruin.renewal._walk import Walk
+from symruin.ruin.renewal._walk import Walk, is_lattice
 
 _TEXT = (
     "In units of {span}, the total claims {total} are whole numbers, and ruin is their passage over a rising line."
@@ -31,7 +30,7 @@ def density(walk: Walk) -> Formula | None:
 
 def _passage(walk: Walk, time: sp.Expr, name: sp.Expr, title: str) -> Formula | None:
     waits = walk.waits._rational
-    if waits is None or not is_lattice(walk):
+    if waits is None or not is_lattice(walk.claims):
         return None
     assert walk.claims._lattice is not None
     span, generating = walk.claims._lattice

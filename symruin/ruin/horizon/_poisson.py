@@ -5,6 +5,7 @@ import sympy as sp
 from symruin._errors import ModelError
 from symruin.algebra._rational import tidy
 from symruin.distributions._law import CLAIM_TRANSFORM
+from symruin.formula._arrays import is_elementary
 from symruin.formula._derivation import Step
 from symruin.formula._display import Equation, Label, expand_labels
 from symruin.formula._evaluation import decide
@@ -14,15 +15,19 @@ from symruin.formula._printing import OrderedSum
 from symruin.formula._symbols import s, t, u, x, z
 from symruin.formula.nodes._inverse_laplace import InverseLaplace
 from symruin.formula.nodes._proved_integral import ProvedIntegral
+from symruin.formula.nodes._seal_grid import SealLimit
 from symruin.formula.nodes._series import SeriesCoefficient
+from symruin.formula.nodes._table import TableTail
 from symruin.ruin._model import PSI
 from symruin.ruin.horizon._inversion import DENSITY, DENSITY_TITLE, TITLE, arguments
 from symruin.ruin.horizon._inversion import ruin_by as by_inversion
-from symruin.ruin.renewal._walk import Walk, Where, exponential_rate
+from symruin.ruin.renewal._general import has_kinks
+from symruin.ruin.renewal._kinked import breaks
+from symruin.ruin.renewal._walk import Walk, Where, exponential_rate, is_lattice
 
-_FINEST_LATTICE = 200
-"""Claims count as a lattice while their mean is at most this many spans."""
+_CORNERS = 24
 
+_SIZE = sp.Dummy("x", nonnegative=True)
 _TIME, _ANGLE, _K = sp.Dummy("tau", nonnegative=True), sp.Dummy("phi"), sp.Dummy("k", integer=True)
 
 
@@ -30,7 +35,9 @@ def ruin_by(walk: Walk, time: sp.Expr) -> Formula | None:
     """None where the claims have no better route than inversion."""
     if walk.premium != 0 and (rate := exponential_rate(walk.claims)) is not None:
         return _exponential(walk, rate, time)
-    return _on_lattice(walk, time) if is_lattice(walk) else None
+    if is_lattice(walk.claims):
+        return _on_lattice(walk, time)
+    return _on_fine_lattices(walk, time) if walk.claims._is_nonnegative and has_kinks(walk.claims) else None
 
 
 def density(walk: Walk) -> Formula | None:
@@ -43,13 +50,7 @@ def density(walk: Walk) -> Formula | None:
         text = "For exponential claims the transform of the time of ruin inverts to modified Bessel functions:"
         derivation = walk.opening(DENSITY_TITLE).then(Step(text, Equation(DENSITY, shown), Equation(size, where[size])))
         return Formula(shown, [u, t], name=DENSITY, where=where, derivation=derivation, alternatives=[entire])
-    return _lattice_density(walk) if is_lattice(walk) else None
-
-
-def is_lattice(walk: Walk) -> bool:
-    claims = walk.claims
-    lattice = claims._lattice if claims._is_nonnegative else None
-    return lattice is not None and not (claims._has_moment(1) and decide(claims._mean > _FINEST_LATTICE * lattice[0]))
+    return _lattice_density(walk) if is_lattice(walk.claims) else None
 
 
 def _exponential_density(walk: Walk, rate: sp.Expr, time: sp.Expr) -> sp.Expr:
@@ -65,17 +66,21 @@ def _exponential(walk: Walk, rate: sp.Expr, time: sp.Expr) -> Formula:
     ratio, name = tidy(walk.intensity / (walk.premium * rate)), PSI(u, time)
     rho = ratio if ratio.is_Atom and ratio.is_Symbol or ratio == 1 else walk.name("rho", "varrho")
     root, reserve = sp.sqrt(rho), rate * u
-    h = walk.name("h", "g")(_ANGLE)
+    h = walk.name("h", "h_1")(_ANGLE)
     where: Where = {h: (1 - root) ** 2 + 4 * root * sp.sin(_ANGLE / 2) ** 2, **({rho: ratio} if rho != ratio else {})}
     phase = _ANGLE + reserve * root * sp.sin(_ANGLE)
     wave = sp.sin(_ANGLE) * sp.sin(phase) / h
     if ratio == 1:  # the same without its removable singularity
         wave = (1 + reserve * sp.sinc(_ANGLE)) * sp.sinc(phase) * sp.cos(_ANGLE / 2) / sp.sinc(_ANGLE / 2)
-    fall = sp.exp(OrderedSum(-walk.premium * rate * time * h, -reserve * (1 - root * sp.cos(_ANGLE))))
-    least = {True: rho, False: sp.S.One, None: sp.Min(ratio, 1)}[decide(ratio < 1)]
+    fall, swing = walk.name("f", "f_1")(_ANGLE, *arguments(time)), walk.name("g", "g_1")(_ANGLE, u)
+    exponent = OrderedSum(-walk.premium * rate * time * h, -reserve * (1 - root * sp.cos(_ANGLE)))
+    where = {fall: sp.exp(exponent), swing: wave, **where}
+    least = {True: rho, False: sp.S.One, None: walk.name("psi_0", "psi_00")}[decide(ratio < 1)]
+    if least not in (rho, 1):
+        where[least] = sp.Min(ratio, 1)
     scaled = walk.premium * rate * time
     cancellation = root * (sp.sqrt(scaled + reserve) - sp.sqrt(scaled)) ** 2
-    integral = 2 * rho / sp.pi * ProvedIntegral(fall * wave, _ANGLE, sp.pi, cancellation)
+    integral = 2 * rho / sp.pi * ProvedIntegral(fall * swing, _ANGLE, sp.pi, cancellation)
     shown = sp.Piecewise((0, sp.Eq(time, 0)), (least * sp.exp(-(1 - least) * reserve) - integral, True))
     inverted = by_inversion(walk, time)
     step = Step(
@@ -154,7 +159,7 @@ _SEAL = "A path that is ruined either ends below zero, or comes up to zero for a
 
 def _on_lattice(walk: Walk, time: sp.Expr, only_seal: bool = False) -> Formula:
     parts, name = _Lattice(walk), PSI(u, time)
-    shown = parts.seal(time)
+    shown, cases = parts.seal(time), [(0, sp.Eq(time, 0))]
     steps = [parts.step(), Step(_SEAL, Equation(name, shown))]
     if walk.premium != 0 and not only_seal:
         text = (
@@ -162,9 +167,29 @@ def _on_lattice(walk: Walk, time: sp.Expr, only_seal: bool = False) -> Formula:
             " That leaves the formula of Picard and Lefèvre, which is the shorter one for a small reserve:"
         )
         steps.append(Step(text, Equation(name, parts.picard_lefevre(time)), zero=sp.Eq(_K, 0, evaluate=False)))
-        shown = sp.Piecewise((parts.picard_lefevre(time), u < walk.premium * time), (shown, True))
-    shown = sp.Piecewise((0, sp.Eq(time, 0)), (shown, True))
+        cases.append((parts.picard_lefevre(time), u < walk.premium * time))
+    shown = sp.Piecewise(*cases, (shown, True))
     return walk.formula(shown, arguments(time), parts.where, name=name, derivation=walk.opening(TITLE).then(*steps))
+
+
+def _on_fine_lattices(walk: Walk, time: sp.Expr) -> Formula | None:
+    """Kinks slow every inversion down, but not a lattice. That needs the stop-loss transform at very many points."""
+    claims, name = walk.claims, PSI(u, time)
+    if walk.premium == 0 or claims._has_moment(1) is False:
+        return None
+    table = claims._measure.table if claims._is_atomic else None
+    stop_loss = claims._stop_loss(_SIZE) if table is None else TableTail(table, _SIZE, 1)
+    if table is None and not is_elementary(stop_loss):
+        return None
+    corners = sorted(breaks(claims), key=sp.default_sort_key) if len(claims._measure.atoms) <= _CORNERS else []
+    shown = SealLimit(stop_loss, _SIZE, u, u + walk.premium * time, walk.intensity * time, corners)
+    text = (
+        "The claims have kinks, which would slow an inversion down. Spreading each claim over the two nearest multiples"
+        " of a span, applying Seal's formula, and letting the span shrink gives"
+    )
+    derivation = walk.opening(TITLE).then(Step(text, Equation(name, shown)))
+    others = [by_inversion(walk, time).expr] if corners else []
+    return Formula(shown, arguments(time), name=name, derivation=derivation, alternatives=others)
 
 
 def _lattice_density(walk: Walk) -> Formula:

@@ -11,6 +11,7 @@ import sympy as sp
 from symruin.distributions._transform_law import inversion_hints
 from symruin.formula._derivation import Step
 from symruin.formula._display import Equation, Label
+from symruin.formula._printing import Latex
 from symruin.formula._symbols import s, u
 from symruin.formula.nodes._inverse_laplace import InverseLaplace
 from symruin.formula.nodes._monotone_inverse import MonotoneInverse
@@ -92,7 +93,9 @@ class Factors:
 
     def cramer_constant(self, root: sp.Expr) -> sp.Expr:
         """The C of ψ(u) ~ C exp(-root u), from the pole of A at -root."""
-        return self.B.xreplace({s: -root}) / (self.start * root * self.slope(root))
+        slope, value = self.walk.name("g_1", "g_11"), self.walk.name("B_1", "B_11")
+        self.where.update({value: self.B.xreplace({s: -root}), slope: self.slope(root)})
+        return value / (self.start * root * slope)
 
     def slope(self, root: sp.Expr) -> sp.Expr:
         """The derivative of the kernel at -root."""
@@ -108,7 +111,7 @@ class Factors:
         step = Step(
             text,
             Equation(self.kernel, self.B_name / self.A_name),
-            step=Label("X") - self.walk.c * Label("W"),
+            step=Label(f"X - {Latex().doprint(self.walk.c)} W", f"X - {self.walk.c}*W"),
             A=self.A_name(),
             B=self.B_name(),
             right=sp.Gt(sp.re(s), 0, evaluate=False),

@@ -20,12 +20,12 @@ _CORNERS = 24
 def by_equation(walk: Walk) -> sp.Expr | None:
     """None where a law's point masses cannot be listed, or the gain is infinite."""
     try:
-        breaks = [_breaks(law) for law in (walk.claims, walk.waits)]
+        ends = [breaks(law) for law in (walk.claims, walk.waits)]
     except ModelError:
         return None
-    if walk.premium == 0 or walk.gain is sp.oo or len(breaks[0]) * len(breaks[1]) > _CORNERS**2:
+    if walk.premium == 0 or walk.gain is sp.oo or len(ends[0]) * len(ends[1]) > _CORNERS**2:
         return None
-    corners = {claim - walk.premium * wait for claim in breaks[0] for wait in breaks[1]}
+    corners = {claim - walk.premium * wait for claim in ends[0] for wait in ends[1]}
     survival, income = _survival(walk.claims, walk.premium * walk.waits), walk.premium * walk.waits
     if income._is_atomic:
         excess = income._measure.over_atoms(lambda value: walk.claims._stop_loss(_V + value))
@@ -43,7 +43,8 @@ def by_equation(walk: Walk) -> sp.Expr | None:
     return WalkSolution(survival, _V, u, sp.oo, balance=(walk.gain, excess), **shape)
 
 
-def _breaks(law: Law) -> set[sp.Expr]:
+def breaks(law: Law) -> set[sp.Expr]:
+    """The points where the distribution function may not be smooth."""
     ends = {end for piece in law._measure.pieces for end in (piece.low, piece.high)}
     return (ends | set(law._measure.atoms)) - {sp.oo, -sp.oo}
 

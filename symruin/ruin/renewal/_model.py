@@ -105,16 +105,6 @@ class RenewalModel(PenaltyModel, abstract=True):
         )
         return result  # type: ignore[no-any-return]
 
-    def _horizon(self, horizon: Any) -> sp.Expr | None:
-        """The horizon as an expression; None if it is infinite."""
-        time = sp.oo if horizon is None else exact(horizon, f"{type(self).__name__}: horizon", infinite=True)
-        time = standardize(time)
-        own = free(time) & set(STANDARD.values()) <= {t}
-        self._require_now(own, f"horizon may hold the time t and parameters, but is {time}")
-        self._require_now(time.is_extended_real is not False, f"horizon must be real, but is {time}")
-        self._require_now(time >= 0, f"horizon must not be negative, but is {horizon}")
-        return None if time is sp.oo else time
-
     def wiener_hopf(self, discount: Any = z) -> WienerHopf:
         """The factors in 1 - k(z - c s) f(s) = B(s, z) / A(s, z), where f(s) = E exp(-s X) and k(z) = E exp(-z W).
 

@@ -14,10 +14,12 @@ from symruin.formula._evaluation import Evaluator, sign_of
 from symruin.formula._printing import OrderedSum
 from symruin.formula._residues import InDecimals, invert_rational, rightmost_root
 from symruin.formula._symbols import free, s, u
+from symruin.formula.nodes._discounted_tail import DiscountedExcess
 from symruin.formula.nodes._roots import PolynomialRoot
+from symruin.formula.nodes._table import Table, TableTail
 from symruin.formula.nodes._zeros import NthZero, ProductOverZeros, SumOverZeros, Zeros
 from symruin.ruin.renewal._factors import Factors
-from symruin.ruin.renewal._walk import Walk, in_s, degree, exponential_rate
+from symruin.ruin.renewal._walk import Walk, degree, exponential_rate, in_s
 
 ZEROS = 200
 """The most zeros that a factor may have."""
@@ -270,6 +272,20 @@ class RationalWaits(_OnSides):
         if self.discount == 0:
             return self.right.product(sp.S.Zero, origin=False) / tidy(-poles * self.walk.gain)
         return self.right.product(sp.S.Zero) / tidy(poles * (1 - self.walk.waits._transform(self.discount)))
+
+    def ladder_tail(self, table: Table) -> sp.Expr:
+        """The chance of ever falling below the start, and at once by more than u, for nonnegative claims in `table`.
+
+        It inverts the partial fractions of 1 - 1/A, one for each zero.
+        """
+        top = tidy(self.right.poles * self.walk.waits._transform(-self.walk.premium * s))
+
+        def weight(root: sp.Expr) -> sp.Expr:
+            return -top.xreplace({s: root}) / ProductOverZeros(root - _OTHER, _OTHER, self.right.zeros, root)
+
+        others = SumOverZeros(weight(_ROOT) * DiscountedExcess(table, u, _ROOT), _ROOT, self.right.zeros, 0)
+        tail = weight(sp.S.Zero) * TableTail(table, u, 1) + others
+        return tail if others == 0 else sp.re(tail, evaluate=False)
 
     def _explanation(self) -> list[Step]:
         return [Step(self.right.counting() + " They make up a rational factor:", *self._displays())]

@@ -4,6 +4,7 @@ import sympy as sp
 
 from symruin._errors import ModelError
 from symruin.algebra._rational import RationalFunction, tidy
+from symruin.distributions._measure import WRITTEN_ATOMS
 from symruin.formula._conditions import Condition
 from symruin.formula._derivation import Derivation, Step
 from symruin.formula._display import Equation, Label, expand_labels
@@ -11,15 +12,17 @@ from symruin.formula._evaluation import decide
 from symruin.formula._formula import Formula
 from symruin.formula._symbols import s, u, z
 from symruin.formula.nodes._node import Node
+from symruin.formula.nodes._renewal import RenewalSolution
 from symruin.formula.nodes._roots import ImplicitRoot
-from symruin.formula.nodes._time_inverse import RightDerivative
+from symruin.formula.nodes._table import Table
+from symruin.formula.nodes._time_inverse import ExactDerivative, RightDerivative
 from symruin.ruin._model import PSI, PSI_HAT
 from symruin.ruin.renewal._factors import Factors
 from symruin.ruin.renewal._general import ByIntegral, has_kinks, typical
 from symruin.ruin.renewal._kinked import by_equation
 from symruin.ruin.renewal._lattice import OnLattice
 from symruin.ruin.renewal._rational import RationalClaims, RationalWaits
-from symruin.ruin.renewal._walk import Walk, Where, degree
+from symruin.ruin.renewal._walk import Walk, Where, degree, is_lattice, used
 
 _TITLE = "Ruin probability"
 _FEW_ZEROS = 12
@@ -59,9 +62,21 @@ def ruin_probability(walk: Walk) -> Formula:
         )
         step = Step(text, Equation(PSI, solution), H=Label("H", "H", Label("v")), v=Label("v"))
         shown, others, derivation = solution, [shown], walk.opening(_TITLE).then(step)
+    elif isinstance(factors, RationalWaits) and (table := _long_table(walk)) is not None:
+        solution = RenewalSolution(factors.ladder_tail(table), u, u)
+        text = "The partial fractions of 1/A give the law of the first fall below the start, and so a renewal equation:"
+        steps = *factors.steps(), Step(text, Equation(PSI, solution))
+        shown, others, derivation = solution, [shown], walk.opening(_TITLE).then(*steps)
     return walk.formula(
         shown, [u], factors.where, name=PSI, derivation=derivation, conditions=walk.conditions, alternatives=others
     )
+
+
+def _long_table(walk: Walk) -> Table | None:
+    """Many point masses give ψ as many kinks, which defeat an inversion."""
+    claims = walk.claims
+    suits = claims._is_atomic and claims._is_nonnegative and len(claims._measure.atoms) > WRITTEN_ATOMS
+    return claims._measure.table if suits and not is_lattice(claims) else None
 
 
 def ruin_transform(walk: Walk) -> Formula:
@@ -209,18 +224,19 @@ def ruin_time_moment(walk: Walk, order: int) -> Formula:
     factors = factorize(walk, z)
     shown = factors.ruin()[0]
     where, psi = {**factors.where, factors.name: shown}, ruin_probability(walk)
-    numeric = (-1) ** order * RightDerivative(factors.name, z, order, 1 / typical(walk.waits)) / PSI
-    where[PSI], result, others = psi.expr, numeric, []
+    exact, numeric = (
+        (-1) ** order * kind(factors.name, z, order, 1 / typical(walk.waits)) / PSI
+        for kind in (ExactDerivative, RightDerivative)
+    )
+    where[PSI], result, others, sides = psi.expr, numeric, [], [numeric]
     if isinstance(factors, RationalClaims) and factors.left.count == 1:
         result, others = _moment_of_one_zero(factors, order, where), [numeric]
+        sides.append(result)
     elif isinstance(factors, RationalClaims) and order <= _EXACT_MOMENTS:
-        whole = expand_labels(shown, {**where, **walk.where})
-        for _ in range(order):
-            whole = -whole.diff(z)
-        result, others = whole.xreplace({z: sp.S.Zero}) / PSI, [numeric]
-    step = Step(
-        "Differentiating at zero gives the moment, given ruin:", Equation(name, numeric, *[result][: len(others)])
-    )
+        result, others = exact, [numeric]
+    named = used(result, {label: value for label, value in where.items() if not label.arguments})
+    displays = Equation(name, *sides), *map(Equation, named, named.values())
+    step = Step("Differentiating at zero gives the moment, given ruin:", *displays)
     derivation = opening.then(*factors.to_ruin(shown), step)
     conditions = [*walk.conditions, *law._moment_conditions(needed)]
     return walk.formula(

@@ -28,6 +28,8 @@ from symruin.ruin._model import RuinModel, definitions
 
 WAIT_TRANSFORM = Label(r"\hat k", "k_hat", z)
 _R = sp.Symbol("R")
+_FINEST_LATTICE = 200
+"""Claims count as a lattice while their mean is at most this many spans."""
 
 Where = dict[Label, sp.Expr]
 
@@ -231,6 +233,12 @@ def used(expr: sp.Expr, where: Where) -> Where:
             needed.add(name)
             waiting.append(by_name[name])
     return {label: value for label, value in where.items() if label() in needed}
+
+
+def is_lattice(claims: Law) -> bool:
+    """Whether the claims are nonnegative, and lie on a lattice that is coarse enough to work on."""
+    lattice = claims._lattice if claims._is_nonnegative else None
+    return lattice is not None and not (claims._has_moment(1) and decide(claims._mean > _FINEST_LATTICE * lattice[0]))
 
 
 def exponential_rate(law: Law) -> sp.Expr | None:
