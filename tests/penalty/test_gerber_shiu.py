@@ -115,7 +115,7 @@ def test_rational_laws_give_proved_digits_far_in_the_tail(assert_digits):
     [
         ("sqrt(y)", lambda v, w: mpmath.sqrt(w), lambda v: 1),
         ("Min(y, 1) * cos(x)", lambda v, w: min(w, 1) * mpmath.cos(v), lambda v: 1),
-        (sp.Piecewise((1, x + y > 3), (0, True)), lambda v, w: v + w > 3, lambda v: max(3 - v, 0)),
+        ("Max(x + y, 3)", lambda v, w: max(v + w, 3), lambda v: max(3 - v, 0)),
         (lambda v, w: 1 / (1 + v + w), lambda v, w: 1 / (1 + v + w), lambda v: 1),
     ],
 )

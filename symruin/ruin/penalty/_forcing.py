@@ -94,6 +94,8 @@ def mean_penalty(claims: Law, penalty: sp.Expr) -> sp.Expr:
 
 def penalty_transform(claims: Law, penalty: sp.Expr, undiscounted: bool) -> Transform | None:
     """The transform of ω. `undiscounted` says that it must converge at zero."""
+    if claims._rational is None and penalty.has(sp.sin, sp.cos):
+        return None  # a wave puts singularities where an inversion does not look for them
     try:
         products = [(_pieces(first), _pieces(second)) for first, second in _products(penalty) or []]
     except ModelError:

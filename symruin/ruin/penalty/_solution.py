@@ -22,6 +22,7 @@ from symruin.formula._printing import OrderedSum
 from symruin.formula._residues import _display, _linear_root, _residue_weights, _vertex, invert_rational, rightmost_root
 from symruin.formula._symbols import s, u
 from symruin.formula.nodes._inverse_laplace import InverseLaplace
+from symruin.formula.nodes._laplace_integral import LaplaceIntegral
 from symruin.formula.nodes._roots import SumOverRoots
 from symruin.ruin.penalty._forcing import SURPLUS, Transform, transform_with_delays
 
@@ -127,7 +128,9 @@ class Solution:
                 zeros=self.zeros[0] if self.count == 1 else sp.Tuple(*self.zeros),
             ),
         ]
-        return (inverse, [], steps) if closed is None else (closed, [inverse], steps)
+        if closed is None:
+            return inverse, [], steps
+        return closed, [inverse] if forcing.falls_with_claims else [], steps
 
     def green(self, level: sp.Expr) -> sp.Expr:
         """The discounted density of the surplus at `level` just before a claim, on the paths not yet ruined."""
@@ -151,9 +154,7 @@ class Solution:
 
     def _by_inversion(self, forcing: Transform, q: Lagrange) -> sp.Expr:
         hints: dict[str, Any] = inversion_hints(self.claims)
-        if self.count > 1 or any(
-            part.has(sp.sin, sp.cos) or not _has_real_poles(part) for part in forcing.parts.values()
-        ):
+        if self.count > 1 or any(part.has(LaplaceIntegral) for part in forcing.parts.values()):
             hints = {**hints, "sharpness": hints["sharpness"] or None}
         if len(forcing.parts) == 1:
             hints["abscissa"] = -self.walk.decay if forcing.falls_with_claims else 0
@@ -261,9 +262,3 @@ def _summed(polynomial: Lagrange) -> sp.Expr:
 
 def _is_constant(label: Label) -> bool:
     return not label.arguments and label.args[1].name.startswith(("q", "rho"))
-
-
-def _has_real_poles(part: sp.Expr) -> bool:
-    """False where a denominator is more than linear in s, as the transform of a wave is."""
-    bases = (power.base for power in part.atoms(sp.Pow) if power.exp.is_negative and power.base.is_polynomial(s))
-    return all(base.diff(s, 2) == 0 for base in bases)
