@@ -115,7 +115,9 @@ def test_simulation_agrees(model, horizon):
 
 
 def test_a_finite_horizon_without_premium_is_the_negative_binomial_tail(assert_digits):
-    value = sr.MixedPoisson(sr.Constant(1), GAMMA, 0).ruin_probability(sr.t).evaluate("3.5", 2, digits=15)
+    psi = sr.MixedPoisson(sr.Constant(1), GAMMA, 0).ruin_probability(sr.t)
+    value = psi.evaluate("3.5", 2, digits=15)
+    assert psi(1, 0) == 0
     assert_digits(value, sr.NegativeBinomial(5, "5/7").survival().evaluate(3, digits=25).mid)
 
 

@@ -121,6 +121,13 @@ def test_the_general_solver_covers_the_classical_value(claims, loading, reserve)
     assert agree(value, classical.ruin_probability().evaluate(reserve, digits=16))
 
 
+def test_a_distant_stretch_of_losses_is_not_missed():
+    """The solution falls by a factor of 1e-40 before the dip in the premium raises it again."""
+    premium = "2 - 1.8*exp(-((u - 300)/50)^2)"
+    assert ruin(EXPONENTIAL, premium)(1) == pytest.approx(1, rel=1e-6)
+    assert float(by_panels(EXPONENTIAL, premium).evaluate(1, digits=6)) == pytest.approx(1, rel=1e-6)
+
+
 def test_a_heavy_tail_with_interest_matches_simulation_and_its_asymptote():
     model = sr.ReserveDependent(sr.Pareto(2, 1), 1, "1.1 + u/20")
     psi = model.ruin_probability()

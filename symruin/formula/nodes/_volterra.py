@@ -16,7 +16,7 @@ from symruin.formula._display import Equation, Label
 from symruin.formula._evaluation import Evaluator, approximate
 from symruin.formula._printing import Latex, OrderedSum, Text
 from symruin.formula._scope import GUARD_BITS, Scope
-from symruin.formula._symbols import free
+from symruin.formula._symbols import free, s
 from symruin.formula.nodes._node import Node
 from symruin.formula.nodes._roots import coefficients_of
 from symruin.numerics import _volterra
@@ -93,10 +93,10 @@ class _WithKernel(Node):
         variable, kernel, branches = self.args[:3]
         k, p = self._names(printer)
         printer.explain((branches, "p"), Equation(p(variable), piecewise(branches, variable)))
-        printer.explain((kernel, "k"), Equation(self._given(k), kernel))
+        printer.explain((kernel, "k"), self._definition(k))
 
-    def _given(self, name: Label) -> Label:
-        return name(self.variable)
+    def _definition(self, name: Label) -> Equation:
+        return Equation(name(self.variable), self.args[1])
 
     def _print_text(self, printer: Text) -> str:
         return self._print_latex(printer)  # type: ignore[arg-type]
@@ -164,8 +164,9 @@ class VolterraSolution(_WithKernel):
 class RationalVolterraSolution(VolterraSolution):
     """The same where, in place of the kernel, its rational Laplace transform is given. This has any precision."""
 
-    def _given(self, name: Label) -> Label:
-        return Label(rf"\hat {name.args[0]}", f"{name.args[1]}_hat", self.variable)
+    def _definition(self, name: Label) -> Equation:
+        transform = Label(rf"\hat {name.args[0]}", f"{name.args[1]}_hat", s)
+        return Equation(transform, self.args[1].xreplace({self.variable: s}))
 
     def _solve(self, scope: Scope, point: Ball, what: str) -> Estimate:
         variable, transform, branches = self.args[:3]
@@ -236,7 +237,7 @@ class TransportSolution(_WithKernel):
                     break
             numeric.transported[at] = tolerance, value, error, method
         scope.ledger.note(method, proved=False)
-        return arb(value, error)
+        return arb(value, error) if value > 0 else arb(0, error)
 
     def _print_latex(self, printer: Latex | Text) -> str:
         x, owner, v, t = self.variable, (self.args[1:3], "w"), sp.Symbol("y"), sp.Symbol("tau")

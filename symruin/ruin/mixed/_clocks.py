@@ -17,7 +17,7 @@ from symruin.distributions._measure import Measure
 from symruin.distributions._validation import read_function, require_nonnegative
 from symruin.formula._derivation import Step
 from symruin.formula._display import Equation, Label
-from symruin.formula._evaluation import decide
+from symruin.formula._evaluation import approximate, decide
 from symruin.formula._formula import Formula
 from symruin.formula._functions import DefiniteIntegral
 from symruin.formula._numbers import exact
@@ -29,10 +29,9 @@ from symruin.numerics._floats import Array
 from symruin.ruin.mixed._levy import JumpIntegral
 
 EXPONENT = Label(r"\Phi", "Phi", s)
-_K = sp.Symbol("k", integer=True, positive=True)
 _SIZE = sp.Dummy("x", positive=True)
 _HIGH_MOMENT = 20
-_NU, _DRIFT = Label(r"\nu(dx)", "nu(dx)"), Label("b")
+_DRIFT = Label("b")
 
 
 class Clock(Specification, abstract=True):
@@ -64,9 +63,9 @@ class Clock(Specification, abstract=True):
         return Formula(self._mean, [], name=Label(r"\mathrm{E}\,\Lambda(1)", "E[Lambda(1)]"))
 
     @derived
-    def bunch_weight(self, k: Any = _K) -> Formula:
-        """c_k, the rate of bunches of k claims. Without an argument, `k` stays a parameter."""
-        size = exact(k, "the bunch size k")
+    def bunch_weight(self, k: Any = None) -> Formula:
+        """c_k, the rate of bunches of k claims. Without an argument, `k` stays a parameter, or `k_1` if k is taken."""
+        size = self._k if k is None else exact(k, "the bunch size k")
         if size.is_integer is False or decide(size >= 1) is False:
             raise ModelError(f"the bunch size k must be a whole number from 1 on, but is {k}")
         name = Label(f"c_{{{size}}}", f"c_{size}") if size.is_Integer else Label("c", "c", size)
@@ -88,6 +87,13 @@ class Clock(Specification, abstract=True):
     def _bunch(self, claims: Law) -> Law:
         """The law of the amount paid for a bunch."""
         return Compound(self.bunch_sizes(), claims) if not self._is_steady else claims
+
+    @property
+    def _k(self) -> sp.Symbol:
+        taken, name = {symbol.name for symbol in self._symbols()}, "k"
+        while name in taken:
+            name += "_1"
+        return sp.Symbol(name, integer=True, positive=True)
 
     @property
     def _is_steady(self) -> bool:
@@ -133,7 +139,7 @@ class Clock(Specification, abstract=True):
         return sp.Add(*terms) + sp.Piecewise((self.drift, sp.Eq(k, 1)), (0, True))
 
     def _steps(self) -> list[Step]:
-        measure = [Equation(_NU, self._density * Label("dx"))] if self._density != 0 else []
+        measure = [Equation(Label(r"\nu(dx)/dx", "nu(dx)/dx"), self._density)] if self._density != 0 else []
         exponent = OrderedSum(
             _DRIFT * s, Label(r"\int_0^\infty (1 - e^{-sx})\,\nu(dx)", "integral(1 - exp(-s*x), nu(dx))")
         )
@@ -152,9 +158,9 @@ class Clock(Specification, abstract=True):
             Step(
                 "A jump of the clock by {x} releases a Poisson number of claims with that mean. So bunches of {k}"
                 " claims arrive at the rate",
-                Equation(Label("c_k"), weight, self._weight(_K)),
+                Equation(Label("c_k"), weight, self._weight(self._k)),
                 x=x,
-                k=_K,
+                k=self._k,
             ),
             Step(
                 "All bunches together are a Poisson process of intensity",
@@ -256,4 +262,14 @@ class BunchSizes(CountLaw):
         return sp.Piecewise((1, point < 1), (1 - below, True))
 
     def _sample(self, generator: np.random.Generator, size: int) -> Array:
-        return draw_from_masses(self, generator, size)
+        if self.clock._other == 0:
+            return draw_from_masses(self, generator, size)
+        levels, totals = generator.random(size), self._totals
+        while totals[-1] < min(np.max(levels, initial=0), 1 - 1e-12):
+            totals.append(totals[-1] + approximate(self._mass(sp.Integer(len(totals)))))
+        return np.searchsorted(totals[1:], levels) + 1.0
+
+    @cached_property
+    def _totals(self) -> list[float]:
+        """The distribution function at 0, 1, 2, ..., as far as draws have needed it."""
+        return [0.0]

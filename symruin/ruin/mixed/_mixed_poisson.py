@@ -12,6 +12,7 @@ from symruin.distributions._law import Law
 from symruin.distributions._measure import WRITTEN_ATOMS, Measure
 from symruin.distributions._stats import as_law
 from symruin.formula._arrays import tabulate
+from symruin.formula._conditions import Condition
 from symruin.formula._derivation import Derivation, Step
 from symruin.formula._display import Equation, Label
 from symruin.formula._evaluation import Evaluator, approximate, decide, sign_of
@@ -30,6 +31,7 @@ from symruin.ruin.classical._cramer_lundberg import CramerLundberg
 from symruin.ruin.mixed._clocks import Clock, Subordinator
 from symruin.ruin.mixed._model import LIMIT, WeightedModel, weighted
 
+_FORWARDS = "the horizon must not be negative"
 _MIXING = Label(r"\Lambda", "Lambda")
 _CRITICAL = Label(r"\lambda^{*}", "critical")
 _LOST = Label(r"\mathrm{P}(\Lambda \ge \lambda^{*})", "P(Lambda >= critical)")
@@ -98,12 +100,14 @@ class MixedPoisson(WeightedModel):
         if forms[0].has(sp.hyper) and time is None:
             text += ". The integral is Kummer's function, which is entire, so this holds for every reserve"
         last = Step(text + ":", Equation(PSI(*at), *sides, forms[0]))
+        if time is not None and forms[0].has(Average, LatticeAverage):
+            forms = [sp.Piecewise((0, sp.Eq(time, 0)), (form, True)) for form in forms]
         return Formula(
             forms[0],
             [u, t] if time is not None and time.has(t) else [u],
             name=PSI(*at),
             derivation=self._opening("Ruin probability", time is None).then(*steps, last),
-            conditions=self.claims._moment_conditions(1) if time is None else (),
+            conditions=self.claims._moment_conditions(1) if time is None else [Condition(time >= 0, _FORWARDS)],
             alternatives=forms[1:],
         )
 

@@ -99,7 +99,9 @@ class Dam:
             Step("The ruin probability is the solution of this equation:", Equation(PSI(u, horizon), shown)),
         ]
         derivation = self.opening("Ruin within a finite time").then(*steps)
-        return Formula(shown, [u, t] if horizon.has(t) else [u], name=PSI(u, horizon), derivation=derivation)
+        conditions = [Condition(horizon >= 0, "the horizon must not be negative")]
+        arguments = [u, t] if horizon.has(t) else [u]
+        return Formula(shown, arguments, name=PSI(u, horizon), derivation=derivation, conditions=conditions)
 
     def opening(self, title: str) -> Derivation:
         steps = (
@@ -260,7 +262,7 @@ class Dam:
             name=name,
             where={label: value for label, value in where.items() if label != _TAIL or shown.has(_TAIL)},
             derivation=self.stationary(title).then(*steps, *self._solutions[0].steps, last),
-            conditions=[*self.claims._moment_conditions(1), *conditions],
+            conditions=conditions,
             alternatives=alternatives,
         )
 

@@ -11,7 +11,7 @@ from symruin.formula._derivation import Step
 from symruin.formula._display import Equation, Label
 from symruin.formula._evaluation import sign_of
 from symruin.formula._symbols import free, u
-from symruin.ruin.reserve._premium import Premium, limit_at_infinity
+from symruin.ruin.reserve._premium import Premium, limit_at_infinity, slope_of
 
 _EXCESS = Label(r"\lim_{u \to \infty} u\,(p(u) - \lambda\,\mathrm{E}X)", "lim u*(p(u) - lambda*E[X])")
 _GROWTH = Label(r"\lim_{u \to \infty} \ln p(u) / \ln u", "lim log(p(u))/log(u)")
@@ -35,6 +35,9 @@ def classify(premium: Premium, claims: Law, intensity: sp.Expr) -> Ergodicity:
     least, most = (limit.min, limit.max) if swings else (limit, limit)
     if claims._has_moment(1) is False:
         return _without_mean(last, most, claims._tail_index)
+    if slope_of(last) not in (None, 0):
+        text = "The reserve earns interest, which outgrows any claims with a tail of positive index"
+        return _verdict(sp.true, text, Equation(_limit("lim"), sp.oo))
     outgo = intensity * claims._mean
     text = "For large reserves the premium is to be compared with the expected claims"
     found = _compared(text, (_limit("liminf" if swings else "lim"), least), (_OUTGO, outgo))
@@ -42,7 +45,9 @@ def classify(premium: Premium, claims: Law, intensity: sp.Expr) -> Ergodicity:
         found = _compared(text, (_limit("limsup"), most), (_OUTGO, outgo))
         if found is None or found.proper is not sp.false:
             raise _undecided(f"the premium swings between {least} and {most}, around the expected claims {outgo}")
-    return found or _critical(tidy(last - outgo), claims, intensity, outgo)
+    found = found or _critical(tidy(last - outgo), claims, intensity, outgo)
+    finite = (condition.relation for condition in claims._moment_conditions(1))
+    return Ergodicity(sp.And(found.proper, *finite), found.step)
 
 
 def _critical(excess: sp.Expr, claims: Law, intensity: sp.Expr, outgo: sp.Expr) -> Ergodicity:

@@ -85,8 +85,6 @@ class ReserveDependent(RuinModel):
         Where that depends on symbols, the result is the relation under which the process is proper.
         """
         proper = self._dam.ergodicity.proper
-        if proper is not sp.false:
-            proper = sp.And(proper, *(condition.relation for condition in self.claims._moment_conditions(1)))
         return bool(proper) if proper in (sp.true, sp.false) else proper
 
     def dam_equation(self) -> sp.Eq:
