@@ -14,6 +14,7 @@ import numpy as np
 from symruin.numerics._floats import EPSILON, Array
 from symruin.numerics._volterra import Equation, Tick
 
+ENOUGH = 4e-7
 _WORK = 1.5e9
 _JUMPS = 200
 _LEVELS = 4
@@ -52,8 +53,11 @@ def along_characteristics(
     span = float(steps.time_to(point)) + time
     finest = math.sqrt(span * time * (1 + 4 * len(steps.sizes)) / _WORK)
     largest = min(1 / steps.total, time, steps.sizes[0] / np.max(steps.speeds)) / 4
+    if largest < finest * 2 ** (_LEVELS - 1):
+        return 0.0, math.inf
     cell, values, best = _first_cell(steps, point, time, finest * 2 ** (_LEVELS - 1), largest), [], (0.0, math.inf)
-    while finest <= cell <= largest:
+    # Six digits are worth two grids more than any further ones.
+    while cell >= (finest / 4 if ENOUGH * best[0] < best[1] < 64 * ENOUGH * best[0] else finest):
         values.append(_solve(steps, point, time, cell, tick))
         if len(values) >= _LEVELS:
             coarse, middle, fine = np.array(values[-3:]) + np.diff(values[-4:]) / 3

@@ -124,8 +124,9 @@ def test_the_general_solver_covers_the_classical_value(claims, loading, reserve)
 def test_a_distant_stretch_of_losses_is_not_missed():
     """The solution falls by a factor of 1e-40 before the dip in the premium raises it again."""
     premium = "2 - 1.8*exp(-((u - 300)/50)^2)"
-    assert ruin(EXPONENTIAL, premium)(1) == pytest.approx(1, rel=1e-6)
-    assert float(by_panels(EXPONENTIAL, premium).evaluate(1, digits=6)) == pytest.approx(1, rel=1e-6)
+    value = ruin(EXPONENTIAL, premium).evaluate(1, digits=15)
+    assert float(value) > 0.9  # without the dip it is 0.3
+    assert agree(value, by_panels(EXPONENTIAL, premium).evaluate(1, digits=8))
 
 
 def test_a_heavy_tail_with_interest_matches_simulation_and_its_asymptote():

@@ -31,7 +31,7 @@ from symruin.numerics._balls import (
     sign,
     working_precision,
 )
-from symruin.numerics._characteristics import along_characteristics
+from symruin.numerics._characteristics import ENOUGH, along_characteristics
 from symruin.numerics._floats import Array, Floats
 from symruin.numerics._kernel import VANISHED, Kernel
 from symruin.numerics._transport import solve_transport
@@ -40,7 +40,6 @@ from symruin.numerics._volterra_ode import Integrator, Stretch, working_bits
 TAYLOR_STEPS = 40_000
 _STEPS_WHERE_FLOATS_DO = 1_500
 _FLOAT_BITS = 44
-_GRID_TOLERANCE = 5e-7
 _TRANSPORT_METHODS = (
     ("extrapolated grids along the characteristics", along_characteristics),
     ("discontinuous Galerkin method with Padé steps", solve_transport),
@@ -233,7 +232,7 @@ class TransportSolution(_WithKernel):
             for name, solve in _TRANSPORT_METHODS[not steps :]:
                 found = solve(numeric.equation, *at, tolerance, partial(scope.ledger.tick, always=True))
                 value, error, method = (*found, name) if found[1] <= error else (value, error, method)
-                if error < max(tolerance, _GRID_TOLERANCE) * value:
+                if error < max(tolerance, ENOUGH) * value:
                     break
             numeric.transported[at] = tolerance, value, error, method
         scope.ledger.note(method, proved=False)
