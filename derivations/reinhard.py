@@ -498,7 +498,12 @@ claim(
     sp.Gt(sp.factor(margin / d), 0, evaluate=False),
     against="the ratio of the two is positive",
 )
-profitable("after (6.13)", "rho_1 > 0", rho1 > 0, given=rho1 >= rho2)
+claim(
+    "after (6.13)",
+    "rho_1 > 0 if d > 0 and rho_1 >= rho_2",
+    sp.Gt(sp.factor(-margin.subs({a1: c1 * (1 / m1 + rho), a2: c2 * (1 / m2 + rho + step)})), 0, evaluate=False),
+    against="the other way round: with rho_2 < rho_1 < 0, the left side of (6.13) is negative",
+)
 
 
 def ratio(k: sp.Expr) -> sp.Expr:
