@@ -184,7 +184,7 @@ class RandomSum(Composed, abstract=True):
         root = unit * ImplicitRoot(gap(unit * point), point, low, high if high is sp.oo else (high + 1) / unit)
         jump = sp.S.Zero if sign_of(low) == -1 else low
         cases = [(jump, self._jumps_past(jump, level))]
-        if self._has_jumps and decide(self._terms < _FEW_CLAIMS):
+        if self._has_jumps and self._atomic_part and decide(self._terms < _FEW_CLAIMS):
             # A limit on the claims puts point masses at its multiples, and a root search is slow to find a jump.
             span, masses = self._atomic_part
             cell = LeastInteger(gap(span * point), point, 0, 1)

@@ -199,7 +199,7 @@ def _expanded_atoms(generating: sp.Expr, parts: dict[sp.Symbol, Law]) -> dict[sp
         require_within("the number of pairs of values in a sum", len(first) * len(second), TABLE_ROWS)
         return merge_atoms((a + b, p * q) for a, p in first.items() for b, q in second.items())
 
-    found = []
+    found: list[tuple[sp.Expr, sp.Expr]] = []
     for counts, weight in sp.Poly(generating, *parts, domain="EX").terms():
         copies = [part._measure.atoms for part, count in zip(parts.values(), counts, strict=True) for _ in range(count)]
         found += reduce(convolve, copies, {sp.S.Zero: weight}).items()

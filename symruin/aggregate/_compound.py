@@ -106,6 +106,8 @@ class Compound(Total):
                 span=self._span,
             )
             return [count, claims, *self._recursion_steps()]
+        if what not in ("Laplace transform", "density") and not self._has_closed_form and self._has_series:
+            return [Step("The sum of {n} claims has a known law, which is averaged over the count.", n=n)]
         own = Label(r"\hat b", "b_hat", s)
         claims = Step(
             "A claim and the total have the transforms",
@@ -113,6 +115,10 @@ class Compound(Total):
             Equation(_P(own), self._compose(lambda _: own)),
         )
         return [count, claims]
+
+    @property
+    def _has_series(self) -> bool:
+        return known_sum(self.severity, s, Quantity.CDF) is not None
 
     def _recursion_steps(self) -> list[Step]:
         if self._is_atomic or not (self._is_nonnegative and self._recursion):

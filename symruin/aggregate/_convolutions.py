@@ -6,7 +6,7 @@ import sympy as sp
 from flint import arb, fmpq
 
 from symruin._errors import LimitError
-from symruin.aggregate._quantity import Quantity
+from symruin.aggregate._quantity import Quantity, named
 from symruin.aggregate._special import IrwinHall, LowerShare, UpperShare
 from symruin.distributions._arithmetic import _Scaled, _Sum
 from symruin.distributions._continuous import Gamma, Uniform, _normal_tail
@@ -92,10 +92,8 @@ class CountSeries(Node):
 
     def _print_latex(self, printer: Latex | Text) -> str:
         variable, weight, term = self.args[:3]
-        factors = self._named(printer, weight, "p"), self._named(printer, term, "H")
-        body = (
-            sp.Mul(*factors, evaluate=False) if any(f.is_Add or f.has(IrwinHall) for f in factors) else sp.Mul(*factors)
-        )
+        factors = named(printer, weight, variable, "p"), named(printer, term, variable, "H")
+        body = sp.Mul(*factors, evaluate=False)
         if isinstance(printer, Text):
             return f"sum({printer._print(body)} for {variable.name} >= 1)"
         return rf"\sum_{{{printer._print(variable)}=1}}^{{\infty}} {printer._print(body)}"

@@ -8,7 +8,7 @@ import sympy as sp
 from flint import acb, arb, fmpq
 
 from symruin._errors import LimitError, PrecisionError
-from symruin.aggregate._quantity import Quantity, find_saddle, negligible, rough_goal
+from symruin.aggregate._quantity import Quantity, find_saddle, named, negligible, rough_goal
 from symruin.algebra._rational import to_rational
 from symruin.formula._arrays import LOST, ArrayScope
 from symruin.formula._printing import Latex, Text
@@ -229,7 +229,7 @@ class SumInversion(Node):
 
     def _print_latex(self, printer: Latex | Text) -> str:
         variable, transform, _, point = self.args[:4]
-        name = self._named(printer, transform, "G")
+        name = named(printer, transform, variable, "G")
         kernel = self.quantity.kernel(name, variable, self.args[5][2])
         if self.quantity is Quantity.DENSITY and self.args[8]:
             kernel = name - self.args[8][0]

@@ -11,7 +11,7 @@ from flint import acb, arb, arb_series, ctx, fmpq, fmpq_series
 from symruin._errors import LimitError, ModelError
 from symruin.aggregate._composed import logarithm
 from symruin.aggregate._numpy import in_numpy
-from symruin.aggregate._quantity import Quantity, find_saddle, negligible, rough_goal
+from symruin.aggregate._quantity import Quantity, find_saddle, named, negligible, rough_goal
 from symruin.formula._arrays import LOST, ArrayScope
 from symruin.formula._printing import Latex, Text
 from symruin.formula._scope import Scope
@@ -86,10 +86,10 @@ class LatticeCoefficient(Node):
 
     def _print_latex(self, printer: Latex | Text) -> str:
         variable, outer, inner, index, _, outline = self.args[:6]
-        name = self._named(printer, outer.xreplace({variable: inner}), "G")
+        name = named(printer, outer.xreplace({variable: inner}), variable, "G")
         kernel = self.quantity.kernel(name, 1 - variable, outline[2])
         if self.quantity is Quantity.STOP_LOSS:
-            kernel = (outline[2] - variable * (1 - name) / (1 - variable)) / (1 - variable)
+            kernel = (outline[2] * (1 - variable) - variable * (1 - name)) / (1 - variable) ** 2
         if self.args[7]:
             # Laurent series: inside the unit circle for the distribution function, and outside it for the tails.
             kernel = (kernel, kernel, name / (variable - 1), variable * name / (variable - 1) ** 2)[self.quantity]
@@ -261,8 +261,11 @@ class _Law:
     def _scattered(self, index: int, quantity: Quantity) -> Ball:
         """A sum of few claims on a lattice that is too fine for a table."""
         scope = self.scope
-        if self.masses is None or self.two_sided:
-            raise LimitError(f"the point is {index:,} steps out on the claims' lattice; use a coarser one")
+        if self.masses is None or self.two_sided or self.inner == self.variable:
+            raise LimitError(
+                f"the point is {abs(index):,} steps out on the claims' lattice, too far for this law;"
+                " round the claims, or use distribution() with a larger span"
+            )
         if self.recursion:
             constants = Recursion(*map(scope, self.recursion))
             if found := sparse_panjer(constants, self.masses, index, _PRODUCTS // 10):

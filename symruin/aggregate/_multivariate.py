@@ -238,7 +238,8 @@ class TotalClaims(_JointSum):
 
     def joint_cumulants(self, order: int) -> dict[sp.Symbol, sp.Expr]:
         """The value of each `kappa` in `total_cumulant`, up to this order. Their types are numbered from 1."""
-        order, found = whole_number(order, "the order of a cumulant", least=1, limit=40), {}
+        order = whole_number(order, "the order of a cumulant", least=1, limit=40)
+        found: dict[sp.Symbol, sp.Expr] = {}
         levels = [("N", "X", self.accidents, self.costs)]
         for i, cost in enumerate(self.costs, 1):
             if isinstance(cost, Accident) and cost._is_nested:

@@ -7,9 +7,13 @@ from enum import IntEnum
 import sympy as sp
 from flint import arb, fmpq
 
+from symruin.formula._display import Equation
+from symruin.formula._printing import Latex, Text
 from symruin.formula._scope import Scope
 from symruin.numerics._balls import Ball, inexact, log2, real_part
 from symruin.numerics._tilting import Saddle, Transform
+
+_OWN = sp.Dummy()
 
 
 class Quantity(IntEnum):
@@ -36,6 +40,14 @@ class Quantity(IntEnum):
         if self is Quantity.SURVIVAL:
             return 1 - value if side > 0 else -value
         return value + excess() if self is Quantity.STOP_LOSS and side > 0 else value
+
+
+def named(printer: Latex | Text, body: sp.Expr, variable: sp.Symbol, wish: str) -> sp.Expr:
+    """A function name for `body`, which a note defines. Even a short one would stack fractions in its formula."""
+    owner = (wish, body.xreplace({variable: _OWN}))
+    label = printer.name(owner, wish)(variable)
+    printer.explain(owner, Equation(label, body))
+    return label
 
 
 def rough_goal(scope: Scope, outline: sp.Tuple) -> int:
