@@ -128,7 +128,8 @@ def _change(known: sp.Expr, side: int) -> dict[sp.Symbol, sp.Expr]:
     for part, count in parts:
         side *= -1 if signs(part) == NEGATIVE and count % 2 else 1
     side *= int(sp.sign(scale))
-    part, slack, fallback = open_parts[0][0], sp.Dummy(positive=True), {}
+    part, slack = open_parts[0][0], sp.Dummy(positive=True)
+    fallback: dict[sp.Symbol, sp.Expr] = {}
     for symbol in by_name(free(part)):
         line = linear(part, symbol)
         if line is None or signs(line[1]) not in (POSITIVE, NEGATIVE):

@@ -73,7 +73,7 @@ def _latex_character(character: str) -> str:
         return " "
     if character.isprintable() and ord(character) < 0x100:
         return character
-    base, *marks = normalize("NFD", character)
+    base, *marks = list(normalize("NFD", character))
     if base in _MATH and (not marks or base.isalpha()) or character in _MATH:
         return rf"\ensuremath{{{_MATH.get(character) or _MATH[base]}}}"
     if base.isascii() and base.isalpha() and all(mark in _ACCENTS for mark in marks):

@@ -21,7 +21,17 @@ _PRODUCTS = {r"\cdot", r"\times", "/", "*"}
 _NAMED = re.compile(r"\\(?:exp|ln|log|(?:arc)?(?:sin|cos|tan|cot)h?|max|min|lim|det|arg|sup|inf)")
 _STACKED = {r"\sum", r"\prod", r"\lim", r"\max", r"\min", r"\int\limits"}
 _FONTS = r"mathrm|mathit|mathcal|mathbf|mathbb|mathsf|boldsymbol|operatorname|(?:wide)?(?:hat|tilde)|bar|overline|vec"
-_WIDTHS = {r"\,": 2, r"\;": 3, r"\ ": 4, r"\!": 0, r"\quad": 11, r"\qquad": 22, r"\sum": 19, r"\prod": 17, r"\int": 13}
+_WIDTHS: dict[str, float] = {
+    r"\,": 2,
+    r"\;": 3,
+    r"\ ": 4,
+    r"\!": 0,
+    r"\quad": 11,
+    r"\qquad": 22,
+    r"\sum": 19,
+    r"\prod": 17,
+    r"\int": 13,
+}
 _WIDTHS |= {r"\infty": 11, r"\ldots": 15, r"\cdots": 15, r"\dots": 15, r"\cdot": 8, r"\limits": 0, "m": 9.7, "w": 8.2}
 _WIDTHS |= {
     r"\displaystyle": 0,
@@ -259,8 +269,8 @@ def _opened(item: _Item, room: float) -> list[Piece]:
         plain = not item.scripts or len(item.parts[0]) == 1 and not item.parts[0][0].scripts
         return _fenced("", inside, after) if plain else _fenced(r"\Bigl(", inside, r"\Bigr)" + after)
     if head.startswith(r"\left"):
-        inside = [replace(part, source=r"\Big") if part.head == r"\middle" else part for part in item.parts[0]]
-        return _fenced(rf"\Bigl{head[5:]} ", _pieces(inside, room), rf"\Bigr{item.closing[6:]}{after} ")
+        items = [replace(part, source=r"\Big") if part.head == r"\middle" else part for part in item.parts[0]]
+        return _fenced(rf"\Bigl{head[5:]} ", _pieces(items, room), rf"\Bigr{item.closing[6:]}{after} ")
     if head == r"\frac":
         top, bottom = (_fenced(r"\Bigl(", _pieces(_unbraced(part), room), r"\Bigr)") for part in item.parts)
         return _fenced("", [*top, *_fenced(r" \Big/ ", bottom, "")], after)

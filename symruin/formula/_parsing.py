@@ -162,9 +162,14 @@ class Reader:
             links.append(node)
             node = node.left
         require_within("the number of terms in the text", len(links), 20 * TEXT_NESTING)
-        result = read(node)
-        for link in reversed(links):
-            result = self._combine(link, result, read(link.right))
+        operands = [read(node), *(read(link.right) for link in reversed(links))]
+        if len(links) > 20 and all(isinstance(operand, sp.Expr) for operand in operands):
+            return self.timed(lambda: self._folded(links[::-1], *operands))
+        return self._folded(links[::-1], *operands)
+
+    def _folded(self, links: list[ast.BinOp], result: Any, *operands: Any) -> Any:
+        for link, operand in zip(links, operands, strict=True):
+            result = self._combine(link, result, operand)
         return result
 
     def _combine(self, node: ast.BinOp, left: Any, right: Any) -> Any:

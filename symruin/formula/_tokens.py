@@ -73,8 +73,7 @@ def tokens(text: str, known: Container[str]) -> list[Token]:
     found, spaced, latex = [], False, is_latex(text)
     for match in _TOKEN.finditer(text):
         if not match["ignored"]:
-            first, *others = list(_read(match, latex, known)) or [None]
-            found += [first._replace(spaced=spaced), *others] if first else []
+            found += [token._replace(spaced=spaced and k == 0) for k, token in enumerate(_read(match, latex, known))]
         spaced = bool(match["ignored"]) and match[0] not in (r"\left", r"\right")
     return [*found, Token("end", "", len(text))]
 

@@ -38,8 +38,8 @@ class Names:
         known = sorted(known, key=str)
         self._known = {_spelling(symbol.name): symbol for symbol in known} | {symbol.name: symbol for symbol in known}
 
-    def __contains__(self, name: str) -> bool:
-        return name in self._known or _spelling(name) in self._known
+    def __contains__(self, name: object) -> bool:
+        return name in self._known or _spelling(str(name)) in self._known
 
     def __getitem__(self, name: str) -> sp.Symbol:
         if name in self:
@@ -73,6 +73,8 @@ def call(name: str, given: Sequence[Any]) -> sp.Expr:
             require_within(f"the argument of {name}", abs(argument.p) // argument.q, _LARGEST_FACTORIAL)
         if name in _EVALUATING:
             _require_modest_exponent(argument)
+    if name == "S" and any(map(free, arguments)) or name == "beta" and len(arguments) == 1:
+        raise TypeError(f"{name}(...) is ambiguous here; for a product, write * before the bracket")
     if name == "sqrt" and len(arguments) != 1:
         raise ModelError(f"sqrt takes one argument, but got {len(arguments)}")
     return power(arguments[0], sp.S.Half) if name == "sqrt" else modest(FUNCTIONS[name](*arguments))

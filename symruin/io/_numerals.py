@@ -10,6 +10,7 @@ _DRESSED = re.compile(
     rf"(?: ?[eE](?P<power>[+-]?[0-9]{{1,9}})| ?[x×*·] ?10\^\{{?(?P<tens>[+-]?[0-9]{{1,9}})\}}?)?"
     rf"(?P<last>-?) ?(?:(?P<percent>%)|(?P<after>{_CURRENCY}))?"
 )
+_PLAIN = re.compile(r"[0-9]+\.(?:[0-9]{1,2}|[0-9]{4,})")
 _FRACTION = re.compile(r"[+-]?[0-9]+ ?/ ?[0-9]+")
 _BODIES = {
     mark: re.compile(
@@ -51,6 +52,8 @@ def numeral(cell: str) -> Numeral | None:
         return Numeral(cell, cell)
     if len(cell) > _LONGEST:
         return None
+    if _PLAIN.fullmatch(cell):
+        return Numeral(cell, None)
     text = _undressed(cell)
     if _FRACTION.fullmatch(text):
         return Numeral(text, text)

@@ -91,7 +91,9 @@ class Sheet:
         if column not in self._marks:
             self._require_one_currency(column)
             self._marks[column] = self.decimal or self._mark_of([column]) or self._mark_elsewhere()
-        mark = self._marks[column] or (self.usual if "," not in cell else None)
+        mark = self._marks[column]
+        if mark == "":
+            mark = None if "," in cell else "."
         if mark is None and found.point != found.comma:
             raise ModelError(
                 f"{place} is {cell!r}, which could be {found.point} or {found.comma};"
@@ -115,12 +117,14 @@ class Sheet:
         return next(iter(seen), None)
 
     def _mark_elsewhere(self) -> str | None:
-        """The mark of the other columns of numbers. Lists such as 1,2 are no proof of a decimal comma."""
+        """For a column that gives nothing away: "." if the others bear out the usual point, None if they cast doubt on
+        it, and "" if they say nothing."""
         columns = [k for k in range(len(self.header)) if all(numeral(row.cells[k] or "0") for row in self.rows[:200])]
         try:
-            return "." if self._mark_of(columns) == "." else None
+            found = self._mark_of(columns)
         except ModelError:
             return None
+        return None if found == "," or self.usual is None else found or ""
 
     def _require_one_currency(self, column: int) -> None:
         cells = (row.cells[column] for row in self.rows)

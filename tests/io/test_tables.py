@@ -92,6 +92,8 @@ def test_layouts(saved, text):
     ("text", "message"),
     [
         ("Place;Loss\na;1.234\nb;5\n", "line 2.*1.234 or 1234.*option decimal"),
+        ("Share;Loss\n0.5;1.200\n", "option decimal"),
+        ("Share\tLoss\n0,5\t1.200\n", "option decimal"),
         ('Place,Loss\na,"1,234"\n', "line 2.*1234 or 1.234.*option decimal"),
         ("Place;Loss\na;1.5\nb;2,5\n", "point.*line 2.*comma.*line 3"),
         ("Place,Loss\na,1\nb,1,234\n", "line 3: 3 cells"),

@@ -76,6 +76,8 @@ def test_sums_and_integrals(text, value):
         (r"\sin 2u", 1, "argument of sin"),
         (r"\sin^{-1} u", 1, "ambiguous"),
         (r"1 - F(u)", 5, "no known function"),
+        ("beta(1 + u)", 1, "ambiguous"),
+        ("1 - S(u)", 5, "ambiguous"),
         ("expp(-u)", 1, "did you mean exp"),
         (r"\thetaa u", 1, "did you mean theta"),
         (r"\theta nu", 8, "ambiguous"),
