@@ -158,7 +158,7 @@ def discrete(chance: Random) -> Trial:
 
 def markov(chance: Random) -> Trial:
     size, theta = chance.randint(2, 3), loading(chance)
-    generator = [[spread(chance, -2, 1) * (i != j) for j in range(size)] for i in range(size)]
+    generator = [[spread(chance, -2, 1) * int(i != j) for j in range(size)] for i in range(size)]
     for i, row in enumerate(generator):
         row[i] = -sum(row)
     intensities = [spread(chance, -1, 1) for _ in range(size)]

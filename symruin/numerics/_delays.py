@@ -61,6 +61,11 @@ class DelaySeries:
     def exp(self) -> "DelaySeries":
         return self._recur(inexact(self.terms.get(0, 0)).exp(), self.terms, fmpq)
 
+    def log(self) -> "DelaySeries":
+        slopes = DelaySeries({delay: delay * value for delay, value in self.terms.items()}, self.horizon) * (1 / self)
+        rest = {delay: value / delay for delay, value in slopes.terms.items() if delay}
+        return DelaySeries({0: acb(inexact(self._head())).log(), **rest}, self.horizon)
+
     def _head(self) -> Ball:
         if 0 not in self.terms:
             raise TypeError("a purely delayed term has no causal power")

@@ -212,9 +212,12 @@ class _Inversion:
             transform = fine.function(formal, self.node.variable, *shifts.values())
             return invert_delayed(transform, [midpoint(fine(d)) for d in shifts], self.time, line_for, self.real)
 
+        # A term may change sign and grow, which the line's own estimate of aliasing misses: vary the damping too.
+        first = scope.settle(invert, line_for(self.time).precision)
+        bits += 16
         value = scope.settle(invert, line_for(self.time).precision)
         scope.ledger.note("delayed terms, each on a Bromwich line", proved=False)
-        return value
+        return widen(value, inexact(value).mid() - inexact(first).mid())
 
     def _abscissa_of_terms(self, formal: sp.Expr, shifts: dict[sp.Expr, sp.Symbol]) -> fmpq:
         """A bound on the singularities of the delayed terms: the zeros of each denominator without its delays."""
@@ -224,6 +227,7 @@ class _Inversion:
             for power in formal.atoms(sp.Pow)
             if not (power.exp.is_Integer and power.exp > 0) and free(power.base) <= free(formal)
         }
+        bases |= {part.args[0] for part in formal.atoms(sp.log) if free(part) <= free(formal)}
         with self.scope.refined(48) as rough:
             bound, searched = max(float(self.abscissa), 0.0), []
             for base in bases:
