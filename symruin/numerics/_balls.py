@@ -54,7 +54,10 @@ def real_part(value: Ball) -> Ball:
 
 def midpoint(value: Ball) -> fmpq:
     """The exact midpoint of a ball's real part."""
-    return value if isinstance(value, fmpq) else arb(real_part(value)).mid().fmpq()
+    if isinstance(value, fmpq):
+        return value
+    mantissa, exponent = arb(real_part(value)).mid().man_exp()
+    return mantissa * fmpq(2) ** int(exponent)
 
 
 def magnitude(value: Ball) -> arb:

@@ -84,7 +84,9 @@ def _lundberg_function(setting: Setting) -> sp.Expr:
 
 
 def _pollaczek_khinchine(setting: Setting) -> sp.Expr:
-    return 1 / s - (setting.c - setting.lam * setting.mu) / _lundberg_function(setting)
+    # Left unevaluated, since SymPy would spend longer on the labels' properties than the whole result takes.
+    divisor = sp.Pow(_lundberg_function(setting), -1, evaluate=False)
+    return OrderedSum(1 / s, sp.Mul(-1, setting.c - setting.lam * setting.mu, divisor, evaluate=False))
 
 
 def _transform(setting: Setting, claims: sp.Expr | None = None) -> sp.Expr:
