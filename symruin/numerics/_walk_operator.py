@@ -74,7 +74,8 @@ class WalkOperator:
         offset, image = self._reach + first, []
         for row in self._blocks:
             self._tick()
-            total = sum(block.mul_low(part, offset + cells) for block, part in zip(row, function, strict=True))
+            products = (block.mul_low(part, offset + cells) for block, part in zip(row, function, strict=True))
+            total = sum(products, fmpz_poly())
             image.append(_rounded(total.right_shift(offset), fmpz(1) << self._bits))
         return image
 

@@ -7,10 +7,13 @@ import mpmath
 import numpy as np
 import pytest
 import sympy as sp
+from flint import fmpq_poly
 from hypothesis import given
 from hypothesis import strategies as st
 
 import symruin as sr
+from symruin.numerics._balls import working_precision
+from symruin.numerics._lattice_walk import tail_by_roots
 
 SKEWED = {0: "1/2", 1: "1/5", 3: "1/5", 7: "1/10"}
 
@@ -104,16 +107,11 @@ def test_unbounded_lattices_reach_their_limit(law):
 
 
 def test_repeated_roots():
-    # The steps have the kernel 1 - G(z)/z**2 = (1 - z/2)**2 (1 - 1/z) (1 + 1/(2 z)) times a constant.
-    from flint import fmpq_poly
-
-    from symruin.numerics._balls import working_precision
-    from symruin.numerics._lattice_walk import tail_by_roots
-
+    """The outer factor is (1 - z/2)**2, so the maximum is negative binomial."""
     z = fmpq_poly([0, 1])
     with working_precision(100):
         tail = tail_by_roots(z**2 - (2 - z) ** 2 * (z - 1) * (2 * z + 1), fmpq_poly([1]), 2)
-        assert tail(5).overlaps(1 - sum((k + 1) / 2**k for k in range(6)) / 4 + tail(5) * 0)
+        assert abs(tail(5) - (1 - sum((k + 1) / 2**k for k in range(6)) / 4)) < 1e-20
 
 
 def test_fine_and_irrational_lattices():

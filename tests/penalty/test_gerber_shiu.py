@@ -93,6 +93,16 @@ def test_exponential_waits_and_other_units_change_nothing(premium, discount, mon
     assert renewal.gerber_shiu("x*y", 12 * discount)(2 * money) == pytest.approx(money**2 * classical(2), rel=1e-10)
 
 
+@pytest.mark.parametrize("claims", [sr.Gamma("2.5", rate=2), sr.Uniform(0, 2), sr.Poisson(1), sr.InverseGaussian(1, 3)])
+def test_the_martingale_for_other_claims(claims, assert_digits):
+    rate = sp.S.Half
+    discount = claims.laplace().subs(s=-rate).expr - 1 - rate
+    with mpmath.workdps(40):
+        expected = mpmath.exp("-1.25")
+    model = sr.CramerLundberg(claims, premium=1)
+    assert_digits(model.gerber_shiu(sp.exp(rate * y), discount).evaluate("2.5", digits=20), expected)
+
+
 def test_the_symbolic_form_for_exponential_claims():
     beta, lam, c, delta, a = sp.symbols("beta lambda c delta a", positive=True)
     m = sr.CramerLundberg(sr.Exponential(rate=beta), lam, premium=c).gerber_shiu(sp.exp(-a * y), delta)

@@ -257,7 +257,8 @@ class LatticeMaximum(_Walk):
         scope.ledger.note("certified polynomial roots" if by_roots else "root squaring", proved=by_roots)
         if by_roots:
             return value(scope)
-        bits, found = scope.goal + 64 + 2 * level.bit_length() // 32 * 32, []
+        bits = scope.goal + 64 + 2 * level.bit_length() // 32 * 32
+        found: list[arb] = []
         while len(found) < 2 or not log2(found[-1].mid() - found[-2].mid()) < log2(found[-1]) - scope.goal - 4:
             require_within("the bits that cancel in the Wiener–Hopf factors", bits - 4 * scope.goal, _CANCELLED_BITS)
             with scope.refined(bits) as fine:
@@ -278,7 +279,7 @@ class LatticeMaximum(_Walk):
             )
             masses = _probabilities(scope, generating, variable, finite or length).coeffs()
             weighted = [mass if mass.is_zero() else mass * root ** (k - int(fall)) for k, mass in enumerate(masses)]
-            missing = 1 - sum(weighted)
+            missing = 1 - sum(weighted, arb(0))
             if not missing.is_finite():
                 raise PrecisionError("the root of Lundberg's equation was not found")
             if finite or log2(missing.mid()) < max(-scope.goal, log2(missing.rad()) + 2):

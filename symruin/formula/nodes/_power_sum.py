@@ -52,7 +52,7 @@ class PowerSum(Node):
         count, point = 16, inexact(point)
         while True:
             parts = [term * point**j for j, term in enumerate(self._terms(scope, count))]
-            total, late = sum(parts), sum(map(magnitude, parts[3 * count // 4 :]))
+            total, late = sum(parts, arb(0)), sum(map(magnitude, parts[3 * count // 4 :]))
             if not total.is_finite() or log2(late) < max(log2(total) - scope.goal - 8, log2(total.rad()) - 1):
                 return widen(total, 4 * late)
             count += count // 2

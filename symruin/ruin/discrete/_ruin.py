@@ -225,7 +225,8 @@ def _is_exact(lattice: Lattice) -> bool:
 def time_transform(setting: Setting) -> Formula:
     """E[exp(-z T); T < oo]."""
     name, factor = Label(r"\hat\psi", "psi_hat", u, z), sp.exp(-z * setting.period)
-    lattice, where = setting.surplus_lattice, {}
+    lattice = setting.surplus_lattice
+    where: dict[Label, sp.Expr] = {}
     if _is_rational(setting) and not setting.is_safe:
         result = setting.renewal.ruin_time_transform()
         return _from_renewal(setting, result, "Transform of the time of ruin", list(result._conditions))

@@ -95,6 +95,7 @@ def distribution(model: Any, of_deficit: bool, given_ruin: bool) -> Formula:
     solution = Solution(model, sp.S.Zero)
     penalty = sp.Piecewise((1, (DEFICIT if of_deficit else SURPLUS) <= AMOUNT), (0, True))
     forcing = penalty_transform(model.claims, penalty, solution.has_origin)
+    others: list[sp.Expr]
     if forcing is None and OnLattice.suits(solution):
         lattice = OnLattice(solution, AMOUNT)
         shown, others, steps = lattice.deficit_cdf() if of_deficit else lattice.surplus_cdf(), [], [lattice.step]
@@ -115,6 +116,7 @@ def deficit_density(model: Any, given_ruin: bool) -> Formula:
     text = (
         "The density of the deficit at {x} is the Gerber–Shiu function whose {omega} is the claims' density at {sum}."
     )
+    others: list[sp.Expr]
     steps, shown, others = [Step(text, x=AMOUNT, omega=_OMEGA, sum=SURPLUS + AMOUNT)], sp.S.Zero, []
     if measure.pieces:
         forcing = transform_of([shifted(piece, AMOUNT) for piece in measure.pieces], [])
