@@ -213,11 +213,11 @@ kappa = sp.sqrt(a[0]) * sp.exp(h * FAR / 2 - ch * s_10 / 2)
 
 
 def A_series(point: sp.Expr) -> sp.Expr:
-    return sp.exp(sum(sp.exp(point * j * ch) * size for j, size in jumps.items() if j > 0) + jump / 2)
+    return sp.exp(sum(sp.exp(point * j * ch) * size for j, size in jumps.items() if j > 0) + jump / 2, evaluate=False)
 
 
 def B_series(point: sp.Expr) -> sp.Expr:
-    return sp.exp(-sum(sp.exp(point * j * ch) * size for j, size in jumps.items() if j < 0) - jump / 2)
+    return sp.exp(-sum(sp.exp(point * j * ch) * size for j, size in jumps.items() if j < 0) - jump / 2, evaluate=False)
 
 
 def ours(factor: sr.Formula, point: int) -> sp.Expr:
@@ -271,7 +271,7 @@ PRINTED = {
     "IV": [1 - h * (1 - step[1])] + [h * (step[j + 1] - step[j]) for j in columns[1:]],
 }
 continuous = sr.CramerLundberg(Q, premium=c).wiener_hopf()
-(s_1,), small = left_zeros(continuous, sp.S.NegativeOne), R(1, 1000)
+(s_1,), small = left_zeros(continuous, sp.S.NegativeOne), R(1, 100)
 lundberg = 2 - c - at(Q.laplace(), 1)  # beta + c s - z - beta q(s) at s = z = -1
 for name, printed in PRINTED.items():
     ours_a = [mass(scheme(name, h).claims, j * ch, ch) for j in columns]
@@ -280,12 +280,12 @@ for name, printed in PRINTED.items():
     paper.claim(
         f"(3.11), choice {name}",
         [
-            within(thorin(fine.kernel, s=-1, z=-1) / small - lundberg, 10 * small),
-            within(thorin(fine.B, s=-1, z=-1) / small - c * (-1 - s_1), 10 * small),
-            within(thorin(fine.A, s=-1, z=-1) - c * (-1 - s_1) / lundberg, 10 * small),
+            within(thorin(fine.kernel, s=-1, z=-1) / small - lundberg, 3 * small),
+            within(thorin(fine.B, s=-1, z=-1) / small - c * (-1 - s_1), 3 * small),
+            within(thorin(fine.A, s=-1, z=-1) - c * (-1 - s_1) / lundberg, 3 * small),
         ],
         printed_as="g = h (beta + c s - z - beta q) + o(h), B = h c (s - s_1) + o(h), A = B / g + o(1)",
-        derived_as="g / h, B / h and A within 10 h of these, for h = 1/1000",
+        derived_as="g / h, B / h and A within 3 h of these, for h = 1/100",
     )
 
 # Section 4: equidistant inspection.

@@ -227,3 +227,13 @@ def test_derivations_compile(pdflatex):
     ]
     steps = [step for formula in formulas for step in formula.derivation]
     assert pdflatex(sr.Derivation(steps).latex(document=True)) < 20
+
+
+@pytest.mark.parametrize(
+    ("premium", "discount", "point"), [("0.8", 0, 2), (1, 0, 2), ("1.2", 1 + 5 * sp.I, 3 * sp.I - 1)]
+)
+def test_the_cauchy_integral_gives_the_factor_for_every_drift(premium, discount, point):
+    model = sr.SparreAndersen(ERLANG3, ERLANG2, premium)
+    general = ByIntegral(model._walk, sp.S(discount))
+    found = model._walk.formula(general.A, [s], general.where)(point)
+    assert found == pytest.approx(model.wiener_hopf(discount).A(point), rel=1e-10)

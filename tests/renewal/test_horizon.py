@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 import symruin as sr
 from symruin import t, u
-from symruin.ruin.horizon import _inversion, _lattice
+from symruin.ruin.renewal.horizon import _inversion, _lattice
 
 EXP, ERLANG2, ERLANG3 = sr.Exponential(rate=1), sr.Erlang(2, rate=2), sr.Erlang(3, rate=3)
 PARETO, GAMMA = sr.Pareto(shape=2, scale=1), sr.Gamma("1.5", rate="1.5")
@@ -199,3 +199,16 @@ def test_required_capital_for_a_horizon(claims):
     model = sr.CramerLundberg(claims, premium="1.1")
     capital = model.required_capital("0.01", horizon=3).evaluate(digits=8)
     assert model.ruin_probability(horizon=3)(capital.mid) == pytest.approx(0.01, rel=1e-6)
+
+
+def test_a_horizon_too_long_for_the_series_on_a_lattice(assert_digits):
+    model = sr.CramerLundberg(TABLE, loading="0.1")
+    psi = model.ruin_probability(horizon=t)
+    assert_digits(sr.Formula(psi._alternatives[0]).evaluate("2.5", 200), psi.evaluate("2.5", 200, digits=20).mid)
+    assert psi("2.5", 10**9) == pytest.approx(model.ruin_probability()("2.5"), rel=1e-10)
+
+
+def test_narrow_waits_ripple_in_time(assert_digits):
+    """The ripples lie far up the line, where a few terms alone would not see them."""
+    psi = sr.SparreAndersen(EXP, sr.Gamma("400.5", rate=400), "1.2").ruin_probability(horizon="30.3")
+    assert_digits(psi.evaluate(1, digits=6), psi.evaluate(1, digits=16).mid)

@@ -17,8 +17,8 @@ from symruin.formula._specification import derived
 from symruin.formula._symbols import t, u
 from symruin.ruin.classical import _asymptotics, _bounds, _ultimate
 from symruin.ruin.classical._setting import Setting
-from symruin.ruin.horizon import _poisson
 from symruin.ruin.renewal._model import RenewalModel
+from symruin.ruin.renewal.horizon import _poisson
 
 
 class CramerLundberg(RenewalModel):

@@ -21,11 +21,11 @@ from symruin.formula._substitution import Recipe
 from symruin.formula._symbols import STANDARD, free, standardize, t, u, x, z
 from symruin.ruin._model import PSI
 from symruin.ruin._simulation import count_ruins_by, require_affordable
-from symruin.ruin.horizon import _inversion, _lattice, _poisson
 from symruin.ruin.penalty._methods import PenaltyModel
 from symruin.ruin.renewal import _results
 from symruin.ruin.renewal._walk import Walk, exponential_rate
 from symruin.ruin.renewal._wiener_hopf import WienerHopf, assemble, parts_of
+from symruin.ruin.renewal.horizon import _inversion, _lattice, _poisson
 
 MOMENT_ORDER = 12
 _NEGLIGIBLE = 1e-10

@@ -83,9 +83,10 @@ def parts_of(walk: Walk, discount: sp.Expr) -> dict[tuple[Any, ...], Formula]:
     derivation = walk.opening("Wiener–Hopf factors").then(*factors.steps())
     common: dict[str, Any] = {"derivation": derivation, "conditions": [RIGHT_OF_ZERO] if general else walk.conditions}
     parts: dict[tuple[Any, ...], Formula] = {("kernel",): walk.formula(factors.kernel, arguments, {}, **common)}
+    limits = _without_discount(walk) if general else {}
     for letter, name in (("A", factors.A_name), ("B", factors.B_name)):
         shown = getattr(factors, letter)
-        others = _without_discount(walk, letter, shown) if general else []
+        others = [sp.Piecewise((limits[letter], sp.Eq(z, 0)), (shown, True))] if limits else []
         parts[letter,] = walk.formula(shown, arguments, factors.where, name=name, alternatives=others, **common)
     for side, lists in factors.singularities().items():
         parts["side", side] = parts["kernel",]
@@ -97,16 +98,15 @@ def parts_of(walk: Walk, discount: sp.Expr) -> dict[tuple[Any, ...], Formula]:
     return {key: part.subs({z: discount}) for key, part in parts.items()}
 
 
-def _without_discount(walk: Walk, letter: str, shown: sp.Expr) -> list[sp.Expr]:
-    """A form that also holds at z = 0, where the kernel has a zero on the axis."""
+def _without_discount(walk: Walk) -> dict[str, sp.Expr]:
+    """The factors at z = 0, where the kernel has a zero on the axis."""
     try:
         if walk.conditions:
-            return []
+            return {}
         plain = factorize(walk, sp.S.Zero)
-        limit = walk.formula(getattr(plain, letter), [s], plain.where).expr
+        return {letter: walk.formula(getattr(plain, letter), [s], plain.where).expr for letter in "AB"}
     except SymruinError:
-        return []
-    return [sp.Piecewise((limit, sp.Eq(z, 0)), (shown, True))]
+        return {}
 
 
 def assemble(parts: dict[tuple[Any, ...], Formula], recipe: Recipe) -> WienerHopf:

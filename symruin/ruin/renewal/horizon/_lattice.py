@@ -8,8 +8,8 @@ from symruin.formula._formula import Formula
 from symruin.formula._symbols import t, u, z
 from symruin.formula.nodes._renewal_passage import RenewalPassage
 from symruin.ruin._model import PSI
-from symruin.ruin.horizon._inversion import DENSITY, DENSITY_TITLE, TITLE, arguments
 from symruin.ruin.renewal._walk import Walk, is_lattice
+from symruin.ruin.renewal.horizon._inversion import DENSITY, DENSITY_TITLE, TITLE, arguments
 
 _TEXT = (
     "In units of {span}, the total claims {total} are whole numbers, and ruin is their passage over a rising line."

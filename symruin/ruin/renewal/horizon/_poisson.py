@@ -18,12 +18,14 @@ from symruin.formula.nodes._proved_integral import ProvedIntegral
 from symruin.formula.nodes._seal_grid import SealLimit
 from symruin.formula.nodes._series import SeriesCoefficient
 from symruin.formula.nodes._table import TableTail
+from symruin.formula.nodes._time_inverse import TimeInverse
+from symruin.formula.nodes._zeros import NthZero
 from symruin.ruin._model import PSI
-from symruin.ruin.horizon._inversion import DENSITY, DENSITY_TITLE, TITLE, arguments
-from symruin.ruin.horizon._inversion import ruin_by as by_inversion
 from symruin.ruin.renewal._general import has_kinks
 from symruin.ruin.renewal._kinked import breaks
 from symruin.ruin.renewal._walk import Walk, Where, exponential_rate, is_lattice
+from symruin.ruin.renewal.horizon._inversion import DENSITY, DENSITY_TITLE, TITLE, arguments, hints_in_time
+from symruin.ruin.renewal.horizon._inversion import ruin_by as by_inversion
 
 _CORNERS = 24
 
@@ -144,6 +146,15 @@ class _Lattice:
     def picard_lefevre(self, time: sp.Expr) -> sp.Expr:
         return 1 - sp.Sum(self.term(time), (_K, 0, sp.floor(self.level)))
 
+    def transform(self, walk: Walk) -> sp.Expr:
+        """E[exp(-z T); T finite]. The scale function of the surplus obeys a linear equation with delays."""
+        assert walk.claims._lattice is not None
+        w, cell = sp.Dummy("w"), sp.floor(self.level)
+        rate = (walk.intensity * (1 - walk.claims._lattice[1].xreplace({z: w})) + z) / self.pace
+        scale, ones = sp.exp((self.level - cell) * rate) / (1 - w * sp.exp(rate)), 1 / (1 - w)
+        root = self.span * NthZero(walk.zeros("right", z), 0)
+        return SeriesCoefficient(ones + z * ((scale - ones) / rate - scale / root) / self.pace, w, cell)
+
     def step(self) -> Step:
         text = (
             "The claims are multiples of {span}, with the generating function {pgf}. The total by the time {tau} has"
@@ -159,7 +170,7 @@ _SEAL = "A path that is ruined either ends below zero, or comes up to zero for a
 
 def _on_lattice(walk: Walk, time: sp.Expr, only_seal: bool = False) -> Formula:
     parts, name = _Lattice(walk), PSI(u, time)
-    shown, cases = parts.seal(time), [(0, sp.Eq(time, 0))]
+    shown, cases, others = parts.seal(time), [(0, sp.Eq(time, 0))], []
     steps = [parts.step(), Step(_SEAL, Equation(name, shown))]
     if walk.premium != 0 and not only_seal:
         text = (
@@ -168,8 +179,10 @@ def _on_lattice(walk: Walk, time: sp.Expr, only_seal: bool = False) -> Formula:
         )
         steps.append(Step(text, Equation(name, parts.picard_lefevre(time)), zero=sp.Eq(_K, 0, evaluate=False)))
         cases.append((parts.picard_lefevre(time), u < walk.premium * time))
-    shown = sp.Piecewise(*cases, (shown, True))
-    return walk.formula(shown, arguments(time), parts.where, name=name, derivation=walk.opening(TITLE).then(*steps))
+        # A horizon too long for a series has smoothed the kinks in time away.
+        others.append(TimeInverse(parts.transform(walk) / z, z, time, initial=0, **hints_in_time(walk)))
+    shown, derivation = sp.Piecewise(*cases, (shown, True)), walk.opening(TITLE).then(*steps)
+    return walk.formula(shown, arguments(time), parts.where, name=name, derivation=derivation, alternatives=others)
 
 
 def _on_fine_lattices(walk: Walk, time: sp.Expr) -> Formula | None:

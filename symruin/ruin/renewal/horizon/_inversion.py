@@ -26,7 +26,7 @@ def arguments(time: sp.Expr) -> list[sp.Symbol]:
 def ruin_by(walk: Walk, time: sp.Expr) -> Formula:
     factors, name = factorize(walk, z, for_inversion=True), PSI(u, time)
     transform, others = factors.ruin()
-    hints = _hints(walk)
+    hints = hints_in_time(walk)
 
     def inverse(transform: sp.Expr) -> sp.Expr:
         found = TimeInverse(transform / z, z, time, initial=0, **hints)
@@ -49,7 +49,7 @@ def density(walk: Walk) -> Formula:
     factors = factorize(walk, z, for_inversion=True)
     transform = factors.ruin()[0]
     first = walk.waits._measure.density(sp.S.Zero) * walk.claims._survival(u) if walk.waits._rational else None
-    found = TimeInverse(factors.name, z, t, initial=first, **_hints(walk))
+    found = TimeInverse(factors.name, z, t, initial=first, **hints_in_time(walk))
     shown = sp.Piecewise((0, t < walk.waits._support[0]), (found, True))
     step = Step("This is the Laplace transform in time of the defective density:", Equation(DENSITY, shown))
     derivation = walk.opening(DENSITY_TITLE).then(*factors.to_ruin(transform), step)
@@ -70,7 +70,7 @@ def _too_early(walk: Walk, time: sp.Expr) -> sp.Basic:
     return (time < shortest) | unreachable
 
 
-def _hints(walk: Walk) -> dict[str, Any]:
+def hints_in_time(walk: Walk) -> dict[str, Any]:
     """Narrow waits make the function ripple in time, and so do narrow claims, at the pace of the premium."""
     if walk.waits._lattice:
         return {"details": [walk.waits._lattice[0]], "sharpness": _ripples(walk)[0]}
