@@ -164,6 +164,7 @@ def _check_entries(claimed: Any, derived: Any, conditions: list[Any], seconds: f
         place, worst = max(enumerate(verdicts), key=lambda pair: (pair[1].status == "refuted", pair[1].proved))
     evidence = f"all {len(verdicts)} entries: {worst.evidence}" if worst else f"entry {place + 1}: {worst.evidence}"
     evidence = re.sub(r"^(entry \d+): entry ", r"\1.", evidence)
+    evidence = re.sub(r"^(all \d+ entries: )all \d+ entries: ", r"\1", evidence)
     printed, found = ("(" + ", ".join(getattr(v, side) for v in verdicts) + ")" for side in ("printed", "derived"))
     found = found if any(verdict.derived for verdict in verdicts) else ""
     sides = [[verdict._sides[k] for verdict in verdicts] for k in (0, 1)]

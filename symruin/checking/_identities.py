@@ -17,6 +17,7 @@ from symruin.formula.nodes._node import Node, is_closed_form
 
 _LEAST_POINTS = 3
 _FAR_POINTS = 4
+_ROUGH_BITS = 28
 _RESIDUE_POINTS = 3
 _RESIDUE_BITS = 700
 
@@ -47,6 +48,9 @@ class _Inquiry:
         if first is None:
             return self._proof([]) or Verdict("undecided", False, "no values were found at which the conditions hold")
         constant = not free(self._relation)
+        rough = None if self._closed else self._comparer.test(self._relation, first, _ROUGH_BITS)
+        if rough is not None and not rough.holds:
+            return _refuted(first, rough)
         found = self._search([first], 1)
         if found is not None:
             return found

@@ -42,8 +42,8 @@ def as_latex(papers: Sequence[Paper]) -> str:
 
 
 def _heading(paper: Paper) -> str:
-    """The penalties move a heading to the next page unless there is room for some rows below it."""
-    room = r"\par\vspace{0pt plus 8\baselineskip}\penalty-100\vspace{0pt plus -8\baselineskip}"
+    """A heading moves to the next page unless there is room for some rows below it."""
+    room = r"\par\penalty0\ifdim\dimexpr\pagegoal-\pagetotal\relax<14\baselineskip\newpage\fi"
     return rf"{room}\subsection*{{\raggedright {latex_text(paper.name)}}}" + "\n" + latex_text(paper.citation)
 
 
@@ -98,7 +98,8 @@ def _side(verdict: Verdict, which: int, room: float) -> str:
     """A side as mathematics: from its expression, or else from the text that describes it."""
     expr, text = verdict._sides[which], (verdict.printed, verdict.derived)[which]
     if expr is None:
-        return latex_prose(text, room)
+        unread = which == 0 and verdict.evidence.startswith("not transcribed")
+        return "not transcribed" if unread else latex_prose(text, room)
     if next(itertools.islice(sp.preorder_traversal(expr), _LARGEST_PARTS, None), None) is None:
         printer = Latex(map(str, free(expr)))
         whole = r",\ \text{where } ".join([printer.doprint(expr), *map(printer.inline, printer.with_notes([]))])

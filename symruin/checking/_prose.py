@@ -26,7 +26,7 @@ _CLOSING = {"(": ")", "{": "}"}
 
 def latex_prose(text: str, room: float) -> str:
     """Text in which each run of mathematical words, such as "psi_0 <= exp(-R u)", is set as mathematics."""
-    return " ".join(_sentence(sentence, room) for sentence in re.split(r"(?<=\.)\s+", text))
+    return " ".join(_sentence(sentence, room) for sentence in re.split(r"(?<=[^.]\.)\s+", text))
 
 
 def _sentence(text: str, room: float) -> str:
@@ -117,7 +117,7 @@ def _atom(token: str) -> str:
         return numeral_latex(token)
     if token[0].isalpha():
         name = token.rstrip("0123456789")
-        plain = name if len(name) == 1 else rf"\mathrm{{{name}}}"
+        plain = name if len(name) == 1 or re.fullmatch("[h-n]{2}", name) else rf"\mathrm{{{name}}}"
         text = rf"\,d{_atom(name[1:])}" if _is_differential(name) else _WORDS.get(name, plain)
         return text if name == token else f"{{{text}_{{{token[len(name) :]}}}}}"
     return "" if token.isspace() else _SIGNS.get(token, {"'": "{}'", "_": r"\_", "^": r"\hat{}"}.get(token, token))
