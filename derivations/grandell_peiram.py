@@ -215,7 +215,7 @@ paper.claim(
 # The scan merges the rows of Tables 1 and 2, whose figures are taken in order. In Table 1 it has two figures for the
 # rows 0, 10 and 20, and at h = 2 one for the rows 30 and 40. In Table 2 its last column skips from 0.0016 to 0.0003.
 
-SHAPES = (1, 2, 5, 10, 25, 50, 100, "oo")
+SHAPES: tuple[int | str, ...] = (1, 2, 5, 10, 25, 50, 100, "oo")
 TABLES = {
     "0": """
           0  0.6321  0.7293  0.8245  0.8749  0.9205  0.9437  0.9601  1.0000

@@ -70,7 +70,7 @@ def _interpolated(probability: Callable[[fmpq], Ball], rule: Rule, low: fmpq, hi
     transform = arb_mat([[cosines[j * k % (2 * degree)] for k in range(degree + 1)] for j in range(degree + 1)])
     sums = transform * arb_mat([[value.mid() * weight] for value, weight in zip(values, halves, strict=True)])
     series = [(entry * weight * 2 / degree).mid() for entry, weight in zip(sums.entries(), halves, strict=True)]
-    polynomial = sum(arb_poly(fmpz_poly.chebyshev_t(k)) * coefficient for k, coefficient in enumerate(series))
+    polynomial = sum((arb_poly(fmpz_poly.chebyshev_t(k)) * size for k, size in enumerate(series)), arb_poly())
     mass = magnitude(rule.integral().ball())
     size = max(map(magnitude, values))
     value = rule.integral(lambda point: polynomial(inexact((point - centre) / half)), mass * size).ball()

@@ -78,7 +78,7 @@ class Kernel:
 
     def log(self, points: Array) -> Array:
         self._extend(float(np.max(points, initial=0)))
-        return self._log_in(np.searchsorted(self._edges, points, side="right") - 1, points)
+        return self._log_in(self._pieces_at(points), points)
 
     def against_basis(self, gaps: Array, widths: Array, degree: int) -> Array:
         """The means of P_a(x) k(gap + width x) / k(gap) over [0, 1], with one row for each gap."""
@@ -92,8 +92,8 @@ class Kernel:
 
     def blocks(self, gaps: Array, targets: Array, sources: Array, degree: int) -> Array:
         """The means of P_a(x) k(gap + target x + source (1 - y)) P_b(y) / k(gap) over the unit square."""
-        cuts = range(0, len(gaps), _PAIRS_AT_ONCE)
-        parts = [self._blocks(*(a[k : k + _PAIRS_AT_ONCE] for a in (gaps, targets, sources)), degree) for k in cuts]
+        cuts = (slice(k, k + _PAIRS_AT_ONCE) for k in range(0, len(gaps), _PAIRS_AT_ONCE))
+        parts = [self._blocks(gaps[cut], targets[cut], sources[cut], degree) for cut in cuts]
         return np.concatenate([np.zeros((0, degree + 1, degree + 1)), *parts])
 
     def _blocks(self, gaps: Array, targets: Array, sources: Array, degree: int) -> Array:
@@ -124,7 +124,7 @@ class Kernel:
     def _moments(self, starts: Array, lengths: Array, tops: Array, degree: int) -> Array:
         """The means of P_a(x) exp(log k(start + length x) - top), by Gauss's rule on each piece of the table."""
         self._extend(float(np.max(starts + lengths)))
-        first, last = (np.searchsorted(self._edges, at, side="right") - 1 for at in (starts, starts + lengths))
+        first, last = self._pieces_at(starts), self._pieces_at(starts + lengths)
         counts = last - first + 1
         owners = np.repeat(np.arange(len(starts)), counts)
         pieces = np.arange(len(owners)) - (np.cumsum(counts) - counts - first)[owners]
@@ -141,6 +141,9 @@ class Kernel:
             np.add.at(total, owner, np.einsum("pi,pia->pa", values, basis(local, degree)))
         return total
 
+    def _pieces_at(self, points: Array) -> Array:
+        return np.searchsorted(self._edges, points, side="right") - 1
+
     def _log_in(self, pieces: Array, points: Array) -> Array:
         low, high = self._edges[pieces], self._edges[pieces + 1]
         local = np.clip(2 * (points - low) / (high - low) - 1, -1, 1)
@@ -149,7 +152,7 @@ class Kernel:
     def _extend(self, reach: float) -> None:
         if self._edges[-1] > reach:
             return
-        edges, series = list(self._edges), list(self._series)
+        edges, series = self._edges.tolist(), list(self._series)
         while (low := edges[-1]) <= reach:
             require_within("the number of pieces in the kernel", len(series), KERNEL_PIECES)
             high = min(max(2 * low, self._finest), self._next_break(low))

@@ -68,12 +68,12 @@ def _compared(
 
 
 def _first_mesh(equation: Equation, point: float, time: float) -> Array:
-    """Panels that double away from zero and from the point, until far beyond where the point can be carried."""
+    """Panels that grow away from zero and from the point, until far beyond where the point can be carried."""
     scale, (nodes, weights) = equation.kernel.scale, gauss(8)
     fixed = [0.0, point, *equation.kernel.kinks(equation.breaks, 24)]
     doubling = scale * 2.0 ** np.arange(max(math.ceil(math.log2(point / scale + 1)) - 1, 0))
     loose, end, passed = [*doubling, *(point - doubling)], point, 0.0
-    for k in range(64):
+    for k in (*range(6), *range(7, 13, 2), *range(14, 66, 4)):
         inner = [end, *(b for b in equation.breaks if end < b < point + scale * 2.0**k), point + scale * 2.0**k]
         for low, high in zip(inner, inner[1:], strict=False):
             crossing = (high - low) * (weights @ (1 / equation.coefficient(low + (high - low) * nodes)))

@@ -111,7 +111,7 @@ class Integrator:
 
     def _beyond(self, step: _Step) -> arb:
         """A generous estimate of the mass to the right of a step; infinite while y may not be falling for good."""
-        if not (isinstance(step.solution, arb_poly) and step.low > self._settled):
+        if step.high is None or not (isinstance(step.solution, arb_poly) and step.low > self._settled):
             return arb.pos_inf()
         left, right = step.solution(0), step.solution(inexact(step.high - step.low))
         return 16 * right * step.high if 0 < right * step.high**2 < left * step.low**2 else arb.pos_inf()
@@ -194,7 +194,8 @@ class Integrator:
         regular = bool(series) and all(c.is_finite() for c in series)
         if not regular:  # a branch point, which a negligible step leaves behind
             series = [inexact(real_part(function(low + least / 2))).mid()]
-        derivatives, heights, factorial, slopes = [c.mid() for c in self._state], [], arb(1), series[1:]
+        derivatives, factorial, slopes = [c.mid() for c in self._state], arb(1), series[1:]
+        heights: list[arb] = []
         for k in range(terms):
             recent, factorial = derivatives[k:], factorial * max(k, 1)
             height = (sum(map(mul, self._top, recent)) / factorial - sum(map(mul, slopes, reversed(heights)))).mid()
@@ -206,7 +207,7 @@ class Integrator:
         length, powers = inexact(high - low), [arb(1)]
         for k in range(1, terms):
             powers.append(powers[-1] * length / k)
-        state = [sum(map(mul, powers, derivatives[k:])).mid() for k in range(order)]
+        state = [sum(map(mul, powers, derivatives[k:]), arb(0)).mid() for k in range(order)]
         return _Step(low, high, solution.integral()(length).mid(), solution), state
 
     def _length(

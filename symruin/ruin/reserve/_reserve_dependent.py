@@ -127,10 +127,11 @@ class ReserveDependent(RuinModel):
         require_affordable(paths, 4 * mean)
         for shares, sizes in _paths.histories(generator, paths, mean, lambda n: self.claims._sample(generator, n)):
             if dam:
-                ruined += np.count_nonzero(_paths.dam_content(self._flow, horizon * shares, sizes) > reserve)
+                events = _paths.dam_content(self._flow, horizon * shares, sizes) > reserve
             else:
-                ruined += np.count_nonzero(_paths.is_ruined(self._flow, reserve, horizon * shares, sizes))
-        return int(ruined)
+                events = _paths.is_ruined(self._flow, reserve, horizon * shares, sizes)
+            ruined += int(np.count_nonzero(events))
+        return ruined
 
     def _count_ultimate_ruins(self, generator: np.random.Generator, paths: int, reserve: float) -> int:
         """Follow each path up to a high barrier. From there, it is ruined with the computed probability."""
