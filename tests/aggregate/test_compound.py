@@ -78,6 +78,17 @@ def test_limited_claims_on_and_between_their_jumps(point, assert_digits):
         assert_digits(value, limited_survival(3, 2, point))
 
 
+def test_the_radius_holds_where_most_claims_are_at_the_limit(assert_digits):
+    survival = sr.Compound(sr.Poisson(90), sr.Gamma(2.5, rate=1).net(limit=0.3)).survival()
+    assert_digits(survival.evaluate(26, digits=5), survival.evaluate(26, digits=14).mid)
+
+
+def test_a_logarithmic_number_of_bounded_claims(assert_digits):
+    laws = (sr.Compound(sr.Logarithmic(0.8), claims) for claims in (sr.FromDensity("1", 0, 1), sr.Uniform(0, 1)))
+    inverted, series = (law.survival() for law in laws)
+    assert_digits(inverted.evaluate(3, digits=20), series.evaluate(3, digits=30).mid)
+
+
 def test_a_quantile_may_be_a_multiple_of_the_limit():
     law = sr.Compound(sr.Poisson(1), sr.Exponential(mean=1).net(limit=1))
     assert law.cdf()(1) - law.point_mass()(1) < 0.75 < law.cdf()(1)
