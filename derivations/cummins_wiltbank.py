@@ -78,14 +78,14 @@ paper.claim(
     "(9)",
     list(allocations(3, symbolic).values()),
     [masses.coeff_monomial(n) for n in allocations(3, symbolic)],
-    printed_as="p(n(0), ..., n(Pi) | n) = n! / (n(0)! ... n(Pi)!) p(0)^n(0) ... p(Pi)^n(Pi)",
+    printed_as="p(n(0), ..., n(Pi) | n) = n! / (n(0)! ... n(Pi)!) p(0)^{n(0)} ... p(Pi)^{n(Pi)}",
     derived_as="the multinomial law of 3 accidents over 3 patterns",
 )
 paper.claim(
     "(10)",
     mixed([(chance, convolution(given, n)) for n, chance in allocations(2, p).items()]),
     cdf(sr.Compound(sr.Constant(2), first)),
-    printed_as="H(y | n) = sum p(n(0), ..., n(Pi) | n) S(y | 0)^(n(0)*) * ... * S(y | Pi)^(n(Pi)*)",
+    printed_as="H(y | n) = sum p(n(0), ..., n(Pi) | n) S(y | 0)^{n(0)*} * ... * S(y | Pi)^{n(Pi)*}",
     derived_as="the cost of 2 accidents, at 4 amounts",
 )
 paper.claim(
@@ -111,14 +111,14 @@ paper.claim(
     "(16)",
     [sum(chance * math.prod(map(pow, map(mgf, given), n)) for n, chance in allocations(3, p).items()), psi[0] ** 3],
     [mgf(sr.Compound(sr.Constant(3), first))] * 2,
-    printed_as="Upsilon(t | n) = sum p(n(0), ... | n) prod Psi(t | pi)^n(pi) = [sum p(pi) Psi(t | pi)]^n",
+    printed_as="Upsilon(t | n) = sum p(n(0), ... | n) prod Psi(t | pi)^{n(pi)} = [sum p(pi) Psi(t | pi)]^n",
     derived_as="the cost of 3 accidents",
 )
 paper.claim(
     "(17)",
     sum(chance * math.prod(map(pow, psi, n)) for n, chance in q.items()),
     mgf(total),
-    printed_as="M_Y(t) = sum q(n_1, ..., n_A) prod_i [sum_pi p_i(pi) Psi_i(t | pi)]^n_i",
+    printed_as="M_Y(t) = sum q(n_1, ..., n_A) prod_i [sum_pi p_i(pi) Psi_i(t | pi)]^{n_i}",
     derived_as=PORTFOLIO,
 )
 paper.claim(
@@ -160,7 +160,7 @@ paper.claim(
     "(22)",
     sum(chance * math.prod(map(pow, map(mgf, claims), k)) for k, chance in patterns.items()),
     mgf(accidents[0]),
-    printed_as="Psi_i(t) = sum_pi p_i(pi) Psi_i1(t | pi)^k_1 ... Psi_iB(t | pi)^k_B",
+    printed_as="Psi_i(t) = sum_pi p_i(pi) Psi_i1(t | pi)^{k_1} ... Psi_iB(t | pi)^{k_B}",
     derived_as="an accident with exponential and gamma claims",
 )
 paper.claim(
