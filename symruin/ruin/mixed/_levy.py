@@ -52,4 +52,5 @@ class JumpIntegral(sp.Function):
 
 
 def _against(function: sp.Expr, measure: sp.Integral) -> sp.Expr:
-    return DefiniteIntegral(function * measure.function, *measure.limits)
+    """Folding keeps the integrand exactly zero beyond the largest jump, where `function` may overflow."""
+    return DefiniteIntegral(sp.piecewise_fold(function * measure.function), *measure.limits)
