@@ -220,16 +220,16 @@ def B_series(point: sp.Expr) -> sp.Expr:
     return sp.exp(-sum(sp.exp(point * j * ch) * size for j, size in jumps.items() if j < 0) - jump / 2, evaluate=False)
 
 
-def ours(factor: sr.Formula, point: int) -> sp.Expr:
+def far(factor: sr.Formula, point: int) -> sp.Expr:
     return thorin(factor, s=point, z=FAR)
 
 
 inspected = sr.DiscreteTime(lattice, ch, period=h)
 for label, gap, text in (
-    ("(2.4), (2.6) and (3.8)", A_series(-1) - kappa * ours(third.A, -1), "exp(int exp(s u) dM + DM/2) = kappa A_0"),
-    ("(2.5), (2.6) and (3.9)", B_series(1) - kappa * ours(third.B, 1), "exp(-int exp(s u) dM - DM/2) = kappa B_0"),
-    ("(2.8)", kappa * ours(third.A, -40) - sp.exp(jump / 2), "A(-oo, z) = exp(DM(0, z) / 2)"),
-    ("(2.9)", kappa * ours(third.B, 40) - sp.exp(-jump / 2), "B(oo, z) = exp(-DM(0, z) / 2)"),
+    ("(2.4), (2.6) and (3.8)", A_series(-1) - kappa * far(third.A, -1), "exp(int exp(s u) dM + DM/2) = kappa A_0"),
+    ("(2.5), (2.6) and (3.9)", B_series(1) - kappa * far(third.B, 1), "exp(-int exp(s u) dM - DM/2) = kappa B_0"),
+    ("(2.8)", kappa * far(third.A, -40) - sp.exp(jump / 2), "A(-oo, z) = exp(DM(0, z) / 2)"),
+    ("(2.9)", kappa * far(third.B, 40) - sp.exp(-jump / 2), "B(oo, z) = exp(-DM(0, z) / 2)"),
     (
         "(2.11)",
         1 - sp.exp(jump / 2) / A_series(0) - at(inspected.ruin_time_transform(), 0, -FAR),
@@ -237,10 +237,10 @@ for label, gap, text in (
     ),
     (
         "Example 3: the limit of A_0",
-        ours(third.A, -40) - sp.exp(ch * s_10 - h * FAR) / a[0],
+        far(third.A, -40) - sp.exp(ch * s_10 - h * FAR) / a[0],
         "A_0(-oo, z) = exp(c h s_10(z) - h z) / a_0",
     ),
-    ("(3.6)", A_series(0) / ours(third.A, 0) - kappa, "kappa(z) = sqrt(a_0) exp(h z / 2 - c h s_10(z) / 2)"),
+    ("(3.6)", A_series(0) / far(third.A, 0) - kappa, "kappa(z) = sqrt(a_0) exp(h z / 2 - c h s_10(z) / 2)"),
     ("(3.7)", -sp.log(a[0]) + ch * s_10 - h * FAR - jump, "DM(0, z) = -log a_0 + c h s_10(z) - h z"),
 ):
     paper.claim(label, within(gap, REST), printed_as=text, derived_as=f"{LATTICE}, within 1e-15 of series (2.6)")

@@ -204,7 +204,7 @@ def test_required_capital_for_a_horizon(claims):
 def test_a_horizon_too_long_for_the_series_on_a_lattice(assert_digits):
     model = sr.CramerLundberg(TABLE, loading="0.1")
     psi = model.ruin_probability(horizon=t)
-    assert_digits(sr.Formula(psi._alternatives[0]).evaluate("2.5", 200), psi.evaluate("2.5", 200, digits=20).mid)
+    assert_digits(sr.Formula(psi._alternatives[0]).evaluate("2.5", 300, digits=3), psi.evaluate("2.5", 300).mid)
     assert psi("2.5", 10**9) == pytest.approx(model.ruin_probability()("2.5"), rel=1e-10)
 
 

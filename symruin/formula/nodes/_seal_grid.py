@@ -91,7 +91,8 @@ class _Grids:
         return passage(dispersed(excess, span), level, end, self._expected, lambda: self._tick(always=True))
 
     def _by_halving(self, span: float) -> tuple[float, float]:
-        cells, values, best = round(self._end / span), [], (math.nan, math.inf)
+        cells, best = round(self._end / span), (math.nan, math.inf)
+        values: list[float] = []
         while (count := cells << len(values)) <= self._most:
             found, rounding = self._on(self._end / count, aligned=True)
             values.append(found)

@@ -24,6 +24,7 @@ from symruin.numerics._inversion import BromwichLine
 from symruin.numerics._time_inversion import Axis, Row, invert_on_lines
 
 _SADDLE_BITS = 24
+_RIPPLES = 200
 
 
 class TimeInverse(InverseLaplace):
@@ -34,8 +35,12 @@ class TimeInverse(InverseLaplace):
     that rises only at its multiples.
     """
 
+    @property
+    def _has_steps(self) -> bool:
+        return bool(self.details)
+
     def _ball(self, scope: Scope) -> Ball:
-        if not self.details:
+        if not self._has_steps:
             return super()._ball(scope)
         steps = scope.integer(sp.floor(self.time / self.details[0], evaluate=False))
         if not steps:
@@ -51,7 +56,8 @@ class TimeInverse(InverseLaplace):
             reserve = None
         scope.ledger.note("Bromwich line in time" if reserve is None else "double inversion on two lines", proved=False)
         abscissa, size = self._saddle(scope, time)
-        along = Axis(BromwichLine(time, abscissa, scope.goal, _height(self, scope, time)), steps)
+        height = max(_height(self, scope, time), self._least_height(scope, time))
+        along = Axis(BromwichLine(time, abscissa, scope.goal, height), steps)
         across = None
         if inner is not None and reserve is not None:
             with scope.refined(2 * scope.goal + 32) as fine:
@@ -67,6 +73,9 @@ class TimeInverse(InverseLaplace):
             return Estimate(value, error + (64 * size + 4 * magnitude(value.mid())) * arb(-along.line.damping).exp())
 
         return scope.settle(invert, scope.goal * (3 if across is None else 4) // 2 + 16)
+
+    def _least_height(self, scope: Scope, time: fmpq) -> float:
+        return 0.0
 
     def _single(self, scope: Scope) -> Row:
         transform = scope.function(write_out(self.transform), self.variable)
@@ -99,7 +108,7 @@ class TimeInverse(InverseLaplace):
             raise AssertionError
 
         best, least, place = fmpq(0), bound(fmpq(0)), fmpq(4)
-        while not self.details and place < 2**40 and (size := bound(place)) < least / 16:
+        while not self._has_steps and place < 2**40 and (size := bound(place)) < least / 16:
             best, least, place = place, size, 2 * place
         stride = best / 2
         while stride * stride > 4 * best:
@@ -124,6 +133,26 @@ class TimeInverse(InverseLaplace):
                 found = ArrayScope(constants, {moving: scope.arrays[moving][row]}).interpolated(self)
                 mid[row], radius[row] = found.mid, found.radius
         return Floats(mid, radius)
+
+
+class RipplingInverse(TimeInverse):
+    """A `TimeInverse` of a rising function whose kinks recur for ever, with the period in `details`.
+
+    The line must reach their frequency to see them. Where that is too far, it gives the function without its ripple,
+    whose values one period earlier and later enclose the true one.
+    """
+
+    _has_steps = False
+
+    def _least_height(self, scope: Scope, time: fmpq) -> float:
+        periods = float(inexact(time / scope(self.details[0])))
+        return 2 * math.pi * periods if periods <= _RIPPLES else 0.0
+
+    def _invert(self, scope: Scope, time: fmpq, steps: int | None = None) -> Ball:
+        period = midpoint(scope(self.details[0]))
+        if time <= (_RIPPLES - 1) * period:
+            return super()._invert(scope, time)
+        return inexact(super()._invert(scope, time - period)).union(super()._invert(scope, time + period))
 
 
 def _summed(row: Any, span: fmpq) -> Row:

@@ -1,6 +1,7 @@
 """The factors where the step lies on a lattice."""
 
 from functools import cached_property
+from typing import Any
 
 import sympy as sp
 
@@ -40,9 +41,10 @@ class OnLattice(Factors):
         claims, waits = walk.claims, walk.waits
         if not waits._is_atomic or not (claims._is_atomic or claims._is_nonnegative and claims._lattice):
             return None
+        lattice: Any = None if claims._is_atomic else claims._lattice
         incomes = [walk.premium * wait for wait in waits._measure.atoms]
         least = claims._support[0] if claims._is_atomic else sp.S.Zero
-        gaps = [value - least for value in claims._measure.atoms] if claims._is_atomic else [claims._lattice[0]]
+        gaps = [value - least for value in claims._measure.atoms] if claims._is_atomic else [lattice[0]]
         most = walk.premium * waits._support[1]
         span = common_span([gap for gap in (*gaps, *(income - least for income in incomes)) if gap != 0])
         if span is None or sign_of(span) is None:
@@ -51,7 +53,7 @@ class OnLattice(Factors):
         if claims._is_atomic:
             own = claims._measure.over_atoms(lambda value: _OMEGA ** ((value - least) / span))
         else:
-            own = claims._lattice[1].xreplace({z: _OMEGA ** tidy(claims._lattice[0] / span)})
+            own = lattice[1].xreplace({z: _OMEGA ** tidy(lattice[0] / span)})
         discounted = waits._measure.over_atoms(
             lambda wait: sp.exp(-discount * wait) * _OMEGA ** tidy((most - walk.premium * wait) / span)
         )

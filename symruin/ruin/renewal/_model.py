@@ -184,9 +184,11 @@ class RenewalModel(PenaltyModel, abstract=True):
         self._require_now(gap >= 1e-15, f"tolerance must be at least 1e-15, but is {tolerance}")
         reserves = np.asarray(u, dtype=object)
         middle = np.array([float(psi.evaluate(one, digits=18, proved=True)) for one in reserves.flat])
-        exactly = not free(psi.expr)
-        ends = [middle if exactly else np.nextafter(middle, side).clip(0, 1) for side in (-1, 2)]
-        return tuple(end.reshape(reserves.shape) if reserves.ndim else float(end[0]) for end in ends)
+        exactly = psi.expr in (0, 1)
+        lower, upper = (middle if exactly else np.nextafter(middle, side).clip(0, 1) for side in (-1, 2))
+        if reserves.ndim == 0:
+            return float(lower[0]), float(upper[0])
+        return lower.reshape(reserves.shape), upper.reshape(reserves.shape)
 
     def _count_ruins(self, generator: np.random.Generator, paths: int, reserve: float, horizon: float | None) -> int:
         premium = approximate(self.premium)

@@ -27,6 +27,8 @@ from symruin.ruin.renewal._walk import Walk, Where, degree, is_lattice, used
 _TITLE = "Ruin probability"
 _FEW_ZEROS = 12
 _EXACT_MOMENTS = 3
+_IMPOSSIBLE = Step("No claim exceeds the premium of the wait before it, so ruin is impossible:", Equation(PSI, 0))
+RIGHT_OF_ZERO = Condition(sp.Ge(sp.re(z), 0), "the real part of z must not be negative")
 
 
 def factorize(walk: Walk, discount: sp.Expr, for_inversion: bool = False) -> Factors:
@@ -41,7 +43,7 @@ def factorize(walk: Walk, discount: sp.Expr, for_inversion: bool = False) -> Fac
 def trivial(walk: Walk) -> tuple[int, Step] | None:
     """ψ and the reason for it, where ruin is impossible or certain."""
     if walk.is_safe:
-        return 0, Step("No claim exceeds the premium of the wait before it, so ruin is impossible:", Equation(PSI, 0))
+        return 0, _IMPOSSIBLE
     if walk.drift > 0:
         return None
     income, outgo = walk.c * Label(r"\mathrm{E}\,W", "E[W]"), Label(r"\mathrm{E}\,X", "E[X]")
@@ -188,7 +190,7 @@ def heavy_tail_asymptotic(walk: Walk) -> Formula:
 def ruin_time_transform(walk: Walk) -> Formula:
     opening = walk.opening("Transform of the time of ruin")
     if walk.is_safe:
-        return Formula(0, [u, z], derivation=opening.then(trivial(walk)[1]))
+        return Formula(0, [u, z], derivation=opening.then(_IMPOSSIBLE))
     factors = factorize(walk, z)
     shown, others = factors.ruin(real=False)
     if not isinstance(factors, RationalClaims) and walk.drift_at(z) and not walk.conditions:
@@ -202,9 +204,6 @@ def ruin_time_transform(walk: Walk) -> Formula:
         conditions=[RIGHT_OF_ZERO],
         alternatives=others,
     )
-
-
-RIGHT_OF_ZERO = Condition(sp.Ge(sp.re(z), 0), "the real part of z must not be negative")
 
 
 def ruin_time_moment(walk: Walk, order: int) -> Formula:
@@ -258,4 +257,4 @@ def _moment_of_one_zero(factors: RationalClaims, order: int, where: Where) -> sp
     plain = (
         closed is not None and not closed.has(Node, sp.LambertW) and all(p.exp.is_Integer for p in closed.atoms(sp.Pow))
     )
-    return tidy(moment.xreplace({z: sp.S.Zero, root: -(closed if plain else name)}))
+    return tidy(moment.xreplace({z: sp.S.Zero, root: -(where[name] if plain else name)}))

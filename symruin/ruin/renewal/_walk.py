@@ -111,7 +111,7 @@ class Walk:
         if self.drift < 1 or self.gain is sp.oo:
             return []
         named = self.loading is not None and self.loading.is_Symbol and self.claims._is_nonnegative
-        relation = self.loading > 0 if named else self.premium * self.waits._mean > self.claims._mean
+        relation = sp.S(self.loading) > 0 if named else self.premium * self.waits._mean > self.claims._mean
         profit = [Condition(relation, "the premium must exceed the expected claims")]
         moments = [*self.claims._moment_conditions(1), *self.waits._moment_conditions(1)]
         return [*moments, *(profit if self._known_drift is None else [])]
@@ -170,7 +170,7 @@ class Walk:
     @cached_property
     def _is_steep(self) -> bool:
         """Whether the claims' moment generating function grows without bound. They must have a light tail."""
-        decay = self.claims._decay
+        decay = sp.S(self.claims._decay)
         if decay is sp.oo or self.poles("left", z) is not None:
             return True
         at_end = self.claims._transform(-decay)
@@ -227,7 +227,8 @@ class Walk:
 
 def used(expr: sp.Expr, where: Where) -> Where:
     """The definitions that `expr` needs, directly or through others."""
-    by_name, needed, waiting = {label(): value for label, value in where.items()}, set(), [expr]
+    by_name, waiting = {label(): value for label, value in where.items()}, [expr]
+    needed: set[Label] = set()
     while waiting:
         for name in {label() for label in waiting.pop().atoms(Label)} & by_name.keys() - needed:
             needed.add(name)
@@ -280,8 +281,9 @@ def _poles(law: Law, side: str) -> sp.Expr | None:
             powers[base] = max(powers.get(base, 0), power)
         return sp.Mul(*(base**power for base, power in powers.items()))
     if law._rational is None:
-        inner = _poles(law.law, side) if isinstance(law, _Scaled) and not law._flipped else None
-        return None if inner is None else _monic(inner.xreplace({s: law.factor * s}))
+        if not isinstance(law, _Scaled) or law._flipped or (inner := _poles(law.law, side)) is None:
+            return None
+        return _monic(inner.xreplace({s: law.factor * s}))
     factors = law._rational.denominator.factors()
     if not (negative or law._is_nonnegative):
         signs = [sign_of(sp.re(rightmost_root(factor))) for factor, _ in factors]

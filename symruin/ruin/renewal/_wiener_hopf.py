@@ -65,7 +65,7 @@ class WienerHopf:
 
     def _equations(self) -> tuple[list[Equation], list[Equation]]:
         where = {**self.kernel._where, **self.A._where, **self.B._where}
-        main = [Equation(self.kernel._shown, self.B._name / self.A._name), self.A._equation(), self.B._equation()]
+        main = [Equation(self.kernel._shown, sp.S(self.B._name) / self.A._name), self.A._equation(), self.B._equation()]
         return main, list(map(Equation, where, where.values()))
 
     def __repr__(self) -> str:

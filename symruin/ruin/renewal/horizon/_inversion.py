@@ -10,7 +10,7 @@ from symruin.formula._display import Equation, Label
 from symruin.formula._formula import Formula
 from symruin.formula._functions import Smallest
 from symruin.formula._symbols import free, t, u, z
-from symruin.formula.nodes._time_inverse import TimeInverse
+from symruin.formula.nodes._time_inverse import RipplingInverse, TimeInverse
 from symruin.ruin._model import PSI
 from symruin.ruin.renewal._results import factorize
 from symruin.ruin.renewal._walk import Walk
@@ -26,10 +26,9 @@ def arguments(time: sp.Expr) -> list[sp.Symbol]:
 def ruin_by(walk: Walk, time: sp.Expr) -> Formula:
     factors, name = factorize(walk, z, for_inversion=True), PSI(u, time)
     transform, others = factors.ruin()
-    hints = hints_in_time(walk)
 
     def inverse(transform: sp.Expr) -> sp.Expr:
-        found = TimeInverse(transform / z, z, time, initial=0, **hints)
+        found = inverse_in_time(walk, transform, time)
         return sp.Piecewise((0, _too_early(walk, time)), (found, True))
 
     shown = inverse(factors.name)
@@ -40,16 +39,35 @@ def ruin_by(walk: Walk, time: sp.Expr) -> Formula:
     return walk.formula(shown, arguments(time), where, name=name, derivation=derivation, alternatives=alternatives)
 
 
+def inverse_in_time(walk: Walk, transform: sp.Expr, time: sp.Expr) -> sp.Expr:
+    """The distribution function of the time of ruin, from its transform in z."""
+    hints, kind = _hints(walk), TimeInverse
+    if (period := _period_of_kinks(walk)) is not None:
+        hints["details"], kind = [period], RipplingInverse
+    return kind(transform / z, z, time, initial=0, **hints)
+
+
+def _period_of_kinks(walk: Walk) -> sp.Expr | None:
+    """With claims on a lattice, the rate of ruin jumps whenever the premium has added another span."""
+    lattice = walk.claims._lattice
+    return abs(lattice[0]) / walk.premium if lattice and walk.premium != 0 and not walk.waits._lattice else None
+
+
 def density(walk: Walk) -> Formula:
     if _has_atoms(walk):
         raise ModelError(
             f"the time of ruin has no density, since the waits {walk.waits._brief()} have point masses;"
             " use ruin_probability(horizon=sr.t)"
         )
+    if walk.claims._is_atomic or walk.claims._lattice:
+        raise ModelError(
+            f"the density of the time of ruin has jumps for the claims {walk.claims._brief()}, and no method here"
+            " follows them; use ruin_probability(horizon=sr.t)"
+        )
     factors = factorize(walk, z, for_inversion=True)
     transform = factors.ruin()[0]
     first = walk.waits._measure.density(sp.S.Zero) * walk.claims._survival(u) if walk.waits._rational else None
-    found = TimeInverse(factors.name, z, t, initial=first, **hints_in_time(walk))
+    found = TimeInverse(factors.name, z, t, initial=first, **_hints(walk))
     shown = sp.Piecewise((0, t < walk.waits._support[0]), (found, True))
     step = Step("This is the Laplace transform in time of the defective density:", Equation(DENSITY, shown))
     derivation = walk.opening(DENSITY_TITLE).then(*factors.to_ruin(transform), step)
@@ -70,7 +88,7 @@ def _too_early(walk: Walk, time: sp.Expr) -> sp.Basic:
     return (time < shortest) | unreachable
 
 
-def hints_in_time(walk: Walk) -> dict[str, Any]:
+def _hints(walk: Walk) -> dict[str, Any]:
     """Narrow waits make the function ripple in time, and so do narrow claims, at the pace of the premium."""
     if walk.waits._lattice:
         return {"details": [walk.waits._lattice[0]], "sharpness": _ripples(walk)[0]}

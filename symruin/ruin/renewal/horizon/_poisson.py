@@ -18,13 +18,12 @@ from symruin.formula.nodes._proved_integral import ProvedIntegral
 from symruin.formula.nodes._seal_grid import SealLimit
 from symruin.formula.nodes._series import SeriesCoefficient
 from symruin.formula.nodes._table import TableTail
-from symruin.formula.nodes._time_inverse import TimeInverse
 from symruin.formula.nodes._zeros import NthZero
 from symruin.ruin._model import PSI
 from symruin.ruin.renewal._general import has_kinks
 from symruin.ruin.renewal._kinked import breaks
 from symruin.ruin.renewal._walk import Walk, Where, exponential_rate, is_lattice
-from symruin.ruin.renewal.horizon._inversion import DENSITY, DENSITY_TITLE, TITLE, arguments, hints_in_time
+from symruin.ruin.renewal.horizon._inversion import DENSITY, DENSITY_TITLE, TITLE, arguments, inverse_in_time
 from symruin.ruin.renewal.horizon._inversion import ruin_by as by_inversion
 
 _CORNERS = 24
@@ -179,8 +178,7 @@ def _on_lattice(walk: Walk, time: sp.Expr, only_seal: bool = False) -> Formula:
         )
         steps.append(Step(text, Equation(name, parts.picard_lefevre(time)), zero=sp.Eq(_K, 0, evaluate=False)))
         cases.append((parts.picard_lefevre(time), u < walk.premium * time))
-        # A horizon too long for a series has smoothed the kinks in time away.
-        others.append(TimeInverse(parts.transform(walk) / z, z, time, initial=0, **hints_in_time(walk)))
+        others.append(inverse_in_time(walk, parts.transform(walk), time))  # for a horizon too long for a series
     shown, derivation = sp.Piecewise(*cases, (shown, True)), walk.opening(TITLE).then(*steps)
     return walk.formula(shown, arguments(time), parts.where, name=name, derivation=derivation, alternatives=others)
 
@@ -214,7 +212,7 @@ def _lattice_density(walk: Walk) -> Formula:
         whole = sp.Dummy("n", integer=True)  # constant between the kinks
         safe = expand_labels(parts.where[parts.safe].args[-1].expr, parts.where).xreplace({top: whole})
         slope = Label(r"\phi_0'", "phi_0'", _TIME)
-        first = -walk.intensity * walk.claims._survival(sp.S.Zero)
+        first = -walk.claims._survival(sp.S.Zero) * walk.intensity
         parts.where[slope] = sp.Piecewise((first, sp.Eq(_TIME, 0)), (safe.diff(_TIME).xreplace({whole: top}), True))
         when = (_K - parts.level) / parts.pace
         shown = -sp.Sum(parts.mass(_K, when) * slope(t - when), (_K, 0, sp.floor(parts.level)))
@@ -236,7 +234,7 @@ def seal(walk: Walk, time: sp.Expr) -> Formula:
         )
     total, safe = walk.name("H", "H_1")(s, _TIME), Label(r"\phi_0", "phi_0", _TIME)
     cdf, pdf = walk.name("F", "F_1")(x, _TIME), walk.name("f", "f_1")(x, _TIME)
-    none = sp.exp(-walk.intensity * _TIME * claims._survival(sp.S.Zero))
+    none = sp.exp(-_TIME * walk.intensity * claims._survival(sp.S.Zero))
     sharpness, clearance = claims._resonance
     hints = {"sharpness": sharpness or None, "clearance": clearance}
     where: Where = {
