@@ -9,6 +9,7 @@ import sympy as sp
 
 from symruin._errors import ModelError
 from symruin._limits import DEGREE, TABLE_ROWS, require_within
+from symruin.distributions._difference import difference_tail
 from symruin.distributions._discrete import Constant
 from symruin.distributions._law import OPERATORS, Law
 from symruin.distributions._measure import Measure, combine, merge_atoms
@@ -206,20 +207,23 @@ class _Sum(TransformLaw):
         return sp.Mul(*(part._transform(point) for part in self.parts))
 
     def _survival(self, point: sp.Expr) -> sp.Expr:
-        if self._is_atomic:
-            return self._measure.tail(point, 0)
-        if self._conditioning is None:
-            return super()._survival(point)
-        first, rest = self._conditioning
-        return first._measure.expect(lambda value: rest._survival(point - value))
+        return self._tail(point, 0)
 
     def _stop_loss(self, point: sp.Expr) -> sp.Expr:
+        return self._tail(point, 1)
+
+    def _tail(self, point: sp.Expr, order: int) -> sp.Expr:
         if self._is_atomic:
-            return self._measure.tail(point, 1)
+            return self._measure.tail(point, order)
         if self._conditioning is None:
-            return super()._stop_loss(point)
+            return super()._stop_loss(point) if order else super()._survival(point)
+        ups, downs = ([part for part in self.parts if part._is_nonnegative == side] for side in (True, False))
+        if ups and downs and all(part._support[1] == 0 for part in downs):
+            closed = difference_tail(reduce(add, ups), reduce(add, (-part for part in downs)), point, order)
+            if closed is not None:
+                return closed
         first, rest = self._conditioning
-        return first._measure.expect(lambda value: rest._stop_loss(point - value))
+        return first._measure.expect(lambda value: (rest._stop_loss if order else rest._survival)(point - value))
 
     def _moment(self, order: int) -> sp.Expr:
         if order == 1:

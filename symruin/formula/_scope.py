@@ -135,9 +135,22 @@ class Scope:
 
     def is_real(self, expr: sp.Expr) -> bool:
         """Whether `expr` has real coefficients at the present values."""
-        values = self.values()
-        given = (values[symbol] for symbol in free(expr) if symbol in values)
-        return not expr.has(sp.I) and not any(isinstance(v, acb) and not v.imag.contains(0) for v in given)
+        known = self.values().keys()
+
+        def real(part: sp.Basic) -> bool:
+            plain = isinstance(part, sp.Add | sp.Mul | sp.exp | sp.Piecewise) or part.is_Pow and part.exp.is_Integer
+            if plain or not (isinstance(part, sp.Expr) and free(part) <= known):
+                return all(map(real, part.args))
+            if part.is_Atom and not part.is_Symbol:
+                return part is not sp.I
+            try:
+                with self.refined(24) as rough:
+                    value = rough(part)
+            except (ModelError, ZeroDivisionError):  # a case that does not apply here
+                return True
+            return not isinstance(value, acb) or bool(value.imag.contains(0))
+
+        return real(expr)
 
     def integer(self, expr: sp.Expr) -> int | None:
         """A value that must be a whole number; None while the precision leaves it open."""

@@ -28,6 +28,7 @@ half = sp.S.Half
             {"abscissa": -9},
             t ** sp.Rational(79, 2) * sp.exp(-9 * t) / sp.gamma(81 * half),
         ),
+        (1 / (s - sr.PolynomialRoot(s**4 + 4, s, 2)), {}, sp.exp((sp.I - 1) * t)),
         (1 / (s - sp.I), {}, sp.exp(sp.I * t)),
         (sp.exp(-s / 5) / (s * (1 - sp.exp(-s / 5))), {}, sp.floor(5 * t)),
         (sp.exp(-s / 7) / s ** (3 * half), {}, 2 * sp.sqrt((t - sp.Rational(1, 7)) / sp.pi)),

@@ -138,6 +138,8 @@ def test_laws_of_both_signs():
     points = np.array([-2, 0, 0.5])
     np.testing.assert_allclose(difference.cdf()(points), stats.laplace.cdf(points), rtol=1e-10)
     np.testing.assert_allclose(difference.density()(points), stats.laplace.pdf(points), rtol=1e-10)
+    assert difference.cdf().closed_form
+    assert difference.stop_loss()(points) == pytest.approx(np.maximum(-points, 0) + np.exp(-np.abs(points)) / 2)
     assert difference.quantile(0.1)() == pytest.approx(stats.laplace.ppf(0.1), rel=1e-10)
     assert sp.simplify(difference.laplace().expr - 1 / (1 - s**2)) == 0
     assert (-sr.Discrete({1: 0.25, 2: 0.75})).cdf()([-2, -1.5, -1]).tolist() == [0.75, 0.75, 1]
