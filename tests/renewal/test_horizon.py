@@ -212,3 +212,10 @@ def test_narrow_waits_ripple_in_time(assert_digits):
     """The ripples lie far up the line, where a few terms alone would not see them."""
     psi = sr.SparreAndersen(EXP, sr.Gamma("400.5", rate=400), "1.2").ruin_probability(horizon="30.3")
     assert_digits(psi.evaluate(1, digits=6), psi.evaluate(1, digits=16).mid)
+
+
+def test_nearly_constant_waits_keep_their_steps():
+    """No claim can be expected between these two times, so ψ is flat there. Without the ripple it would rise."""
+    psi = sr.SparreAndersen(EXP, sr.Uniform("0.99", "1.01"), "1.05").ruin_probability(horizon=t)
+    early, late = (float(psi.evaluate(1, time, digits=6)) for time in ("60.3", "60.7"))
+    assert early == pytest.approx(late, rel=2e-6)

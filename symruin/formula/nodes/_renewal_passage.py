@@ -16,7 +16,7 @@ from symruin.numerics._balls import Ball, inexact, log2, magnitude, real_part
 
 Matrix = list[list[arb_poly]]
 
-_WORK = 30_000_000
+_WORK = 5_000_000
 
 
 class RenewalPassage(Node):

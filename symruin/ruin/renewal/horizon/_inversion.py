@@ -5,10 +5,12 @@ from typing import Any
 import sympy as sp
 
 from symruin._errors import ModelError
+from symruin.distributions._law import Law
+from symruin.distributions._mixture import Mixture
 from symruin.formula._derivation import Step
 from symruin.formula._display import Equation, Label
 from symruin.formula._formula import Formula
-from symruin.formula._functions import Smallest
+from symruin.formula._functions import Largest, Smallest
 from symruin.formula._symbols import free, t, u, z
 from symruin.formula.nodes._time_inverse import RipplingInverse, TimeInverse
 from symruin.ruin._model import PSI
@@ -91,7 +93,10 @@ def _too_early(walk: Walk, time: sp.Expr) -> sp.Basic:
 def _hints(walk: Walk) -> dict[str, Any]:
     """Narrow waits make the function ripple in time, and so do narrow claims, at the pace of the premium."""
     if walk.waits._lattice:
-        return {"details": [walk.waits._lattice[0]], "sharpness": _ripples(walk)[0]}
+        span, sharpness = walk.waits._lattice[0], _ripples(walk)[0]
+        if walk.waits._is_atomic:  # one rare value may be all that keeps the waits off a coarser lattice
+            sharpness += walk.waits._mean / (span**2 * Smallest.of(list(walk.waits._measure.atoms.values())))
+        return {"details": [span], "sharpness": sharpness}
     if _has_atoms(walk):
         raise ModelError(
             f"a finite horizon needs waits with a density or on a lattice, but {walk.waits._brief()} has point masses"
@@ -101,9 +106,17 @@ def _hints(walk: Walk) -> dict[str, Any]:
 
 
 def _ripples(walk: Walk) -> tuple[sp.Expr, sp.Expr]:
-    sharpness, clearance = walk.waits._resonance
+    sharpness, clearance = _resonance(walk.waits)
     if walk.premium == 0 or not walk.claims._is_nonnegative:
         return sharpness, clearance
-    more, nearer = walk.claims._resonance
+    more, nearer = _resonance(walk.claims)
     nearer = nearer if nearer is sp.oo else walk.premium * nearer
     return sharpness + walk.premium * more, Smallest.of([clearance, nearer])
+
+
+def _resonance(law: Law) -> tuple[sp.Expr, sp.Expr]:
+    """A bounded law leaves its narrowness to an expansion in delays, which an inversion in time does not make."""
+    sharpness, clearance = law._resonance
+    parts = [part for part in (law.parts if isinstance(law, Mixture) else [law]) if not part._is_atomic]
+    narrow = [part._mean / part._cumulant(2) for part in parts if part._support[1] is not sp.oo]
+    return Largest.of([sharpness, *narrow]), clearance
