@@ -238,9 +238,18 @@ paper.claim(
     printed_as="Psi(u, z) = (1 / (2 pi i A(0, z))) int exp(-s u) k p B / (s (1 - k p)) ds",
     derived_as=SIMPLE,
 )
-paper.not_transcribed(
+
+# The integrand is about exp(-u) / eta^2 for large eta, so stopping at r leaves about exp(-u) / (pi r).
+
+levy = (1 - sp.exp(-sp.I * v)) / (2 * sp.pi * sp.I * v) * thorin(classical.ruin_time_transform(), z=sp.I * v).subs(u, 1)
+paper.claim(
     "Section 2: the inversion formula for Psi(u, T)",
-    "its limit of an oscillating integral has no finite form to evaluate; symruin inverts on a line with Re z < 0",
+    within(
+        sr.LaplaceIntegral(levy + levy.subs(v, -v), v, 0, 60) - at(classical.ruin_probability(horizon=1), 1),
+        sp.Rational(1, 400),
+    ),
+    printed_as="Psi(u, T) = (1 / (2 pi i)) lim int_{-r}^{r} (1 - exp(-i eta T)) Psi(u, i eta) / eta d eta",
+    derived_as="within 1/400 at r = 60, for exponential claims and waits and u = T = 1",
 )
 
 plain = larger.wiener_hopf(0)
