@@ -6,6 +6,8 @@ are definitions, which the portfolio below follows. The paper's t is taken at -w
 
 import itertools
 import math
+from collections.abc import Sequence
+from typing import Any
 
 import sympy as sp
 
@@ -25,7 +27,7 @@ def mgf(law: sr.Law) -> sp.Expr:
     return law.laplace().expr.subs(sr.s, w)
 
 
-def cgf(law: sr.Law) -> sp.Expr:
+def cgf(law: Any) -> sp.Expr:
     return law.cumulant_generating_function().expr.subs(sr.s, -w)
 
 
@@ -47,7 +49,7 @@ def allocations(accidents: int, chances: list[sp.Expr]) -> dict[tuple[int, ...],
     }
 
 
-def convolution(laws: list[sr.Law], powers: tuple[int, ...]) -> sr.Law:
+def convolution(laws: Sequence[sr.Law], powers: tuple[int, ...]) -> sr.Law:
     return sum((law for law, power in zip(laws, powers, strict=True) for _ in range(power)), sr.Constant(0))
 
 
@@ -177,7 +179,7 @@ paper.claim(
 # The cumulants, against the general expansion in abstract joint cumulants.
 
 
-def k(*orders_and_names: int | str) -> sp.Symbol:
+def k(*orders_and_names: Any) -> sp.Symbol:
     """The paper's kappa, with its subscripts in the printed order: k(2, "N1", 1, "N2")."""
     return kappa(**dict(zip(orders_and_names[1::2], orders_and_names[::2], strict=True)))
 

@@ -156,7 +156,8 @@ CONSTANTS: dict[sp.Expr, Callable[[], Ball]] = {
 @lru_cache(maxsize=64)
 def _as_polynomial(expr: sp.Add) -> tuple[Operation, Sequence[sp.Expr]] | None:
     """A dense polynomial in one symbol with rational coefficients, which flint evaluates in one call."""
-    terms, variables = {}, set()
+    terms: dict[int, fmpq] = {}
+    variables = set()
     for term in expr.args:
         coefficient, rest = term.as_coeff_Mul(rational=True)
         base, exponent = (None, sp.S.Zero) if rest is sp.S.One else rest.as_base_exp()

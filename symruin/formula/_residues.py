@@ -40,8 +40,8 @@ def invert_rational(transform: RationalFunction, time: sp.Expr) -> ExponentialSu
     names = _Names(sum(factor.degree > 2 for factor, _ in factors), transform.generators)
     terms = []
     for factor, multiplicity in factors:
-        point = _linear_root(factor) if factor.degree == 1 else factor.variable
-        weights = _residue_weights(transform, multiplicity, point)
+        point = linear_root(factor) if factor.degree == 1 else factor.variable
+        weights = residue_weights(transform, multiplicity, point)
         if factor.degree == 1:
             terms.append(_linear_term(point, weights, time, names))
         elif factor.degree > 2:
@@ -57,7 +57,7 @@ def rightmost_root(polynomial: RationalFunction) -> sp.Expr:
     roots = [_rightmost(factor) for factor in factors]
     if len(roots) > 1 and any(map(free, roots)):
         simple = math.prod(factors[1:], start=factors[0])
-        return sp.Max(*roots) if all(f.degree == 1 for f in factors) else PolynomialRoot(_display(simple), _ROOT, 0)
+        return sp.Max(*roots) if all(f.degree == 1 for f in factors) else PolynomialRoot(displayed(simple), _ROOT, 0)
     best = roots[0]
     for root in roots[1:]:
         best = root if sign_of(sp.re(root - best, evaluate=False)) == 1 else best
@@ -66,11 +66,11 @@ def rightmost_root(polynomial: RationalFunction) -> sp.Expr:
 
 def _rightmost(factor: RationalFunction) -> sp.Expr:
     if factor.degree == 1:
-        return _linear_root(factor).factored()
+        return linear_root(factor).factored()
     if factor.degree == 2:
-        centre, square = _vertex(factor)
+        centre, square = vertex(factor)
         return centre.factored() + sp.sqrt(square.factored())
-    return PolynomialRoot(_display(factor), _ROOT, 0)
+    return PolynomialRoot(displayed(factor), _ROOT, 0)
 
 
 class _Names:
@@ -96,19 +96,19 @@ class _Names:
         return self.define(letter, value) if sp.count_ops(value) > (7 if free(value) else 12) else value
 
 
-def _linear_root(factor: RationalFunction) -> RationalFunction:
+def linear_root(factor: RationalFunction) -> RationalFunction:
     constant, slope = factor.coefficients()
     return -constant / slope
 
 
-def _vertex(factor: RationalFunction) -> tuple[RationalFunction, RationalFunction]:
+def vertex(factor: RationalFunction) -> tuple[RationalFunction, RationalFunction]:
     """A quadratic's roots are the first result plus or minus the square root of the second."""
     constant, linear, _ = factor.monic().coefficients()
     centre = -linear / 2
     return centre, centre * centre - constant
 
 
-def _residue_weights(transform: RationalFunction, multiplicity: int, root: RationalFunction) -> list[RationalFunction]:
+def residue_weights(transform: RationalFunction, multiplicity: int, root: RationalFunction) -> list[RationalFunction]:
     """The w_k for which the residue at `root` is the sum of w_k time**k exp(root time)."""
 
     def taylor(polynomial: RationalFunction, first: int) -> list[RationalFunction]:
@@ -138,7 +138,7 @@ def _linear_term(root: RationalFunction, weights: list[RationalFunction], time: 
 
 def _pair(factor: RationalFunction, weights: list[RationalFunction], time: sp.Expr, names: _Names) -> sp.Expr:
     """The terms of the two roots centre ± sqrt(square). Each weight is reduced to even ± odd / sqrt(square)."""
-    middle, square = _vertex(factor)
+    middle, square = vertex(factor)
 
     def at_root(polynomial: RationalFunction) -> tuple[RationalFunction, RationalFunction]:
         a = b = middle * 0
@@ -172,7 +172,7 @@ def _pair(factor: RationalFunction, weights: list[RationalFunction], time: sp.Ex
 
 def _root_sum(factor: RationalFunction, weights: list[RationalFunction], time: sp.Expr, names: _Names) -> sp.Expr:
     root = sp.Dummy("r") if "r" in names._taken else _ROOT
-    polynomial = names.define("Q", _display(factor, root), root)
+    polynomial = names.define("Q", displayed(factor, root), root)
     constants = []
     for weight in weights:
         top, bottom = (part.collected(root) for part in weight.whole())
@@ -180,7 +180,7 @@ def _root_sum(factor: RationalFunction, weights: list[RationalFunction], time: s
     return SumOverRoots(_in_powers(constants, time) * sp.exp(root * time), polynomial, root)
 
 
-def _display(polynomial: RationalFunction, root: sp.Symbol = _ROOT) -> sp.Expr:
+def displayed(polynomial: RationalFunction, root: sp.Symbol = _ROOT) -> sp.Expr:
     return (polynomial.numerator / polynomial.top.leading_coefficient()).whole()[0].collected(root)
 
 

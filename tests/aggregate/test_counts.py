@@ -19,7 +19,7 @@ LAWS = [
 ]
 
 
-@pytest.mark.parametrize(("law", "peer"), LAWS, ids=repr)
+@pytest.mark.parametrize(("law", "peer"), LAWS, ids=lambda item: repr(item) if isinstance(item, sr.Law) else "")
 def test_counts_agree_with_scipy(law, peer):
     points = np.array([-1, 0, 1, 2, 5, 36])
     assert law.point_mass()(points) == pytest.approx(peer.pmf(points), rel=1e-10, abs=0)

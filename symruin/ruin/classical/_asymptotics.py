@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import sympy as sp
 
-from symruin._errors import ModelError, SymruinError
+from symruin._errors import ModelError
 from symruin.algebra._rational import tidy
 from symruin.distributions._law import CLAIM_TRANSFORM
 from symruin.formula._conditions import Condition
@@ -15,8 +15,9 @@ from symruin.formula._formula import Formula
 from symruin.formula._functions import Smallest
 from symruin.formula._printing import OrderedSum
 from symruin.formula._residues import rightmost_root
-from symruin.formula._symbols import free, s, u
+from symruin.formula._symbols import s, u
 from symruin.formula.nodes._roots import ImplicitRoot
+from symruin.ruin._lundberg import positive_at_end
 from symruin.ruin._model import PSI
 from symruin.ruin.classical._setting import Setting
 
@@ -41,14 +42,7 @@ def _reaches_root(setting: Setting) -> sp.Basic:
     decay = setting.claims._decay
     if decay is sp.oo or setting.claims._rational is not None:
         return sp.true
-    at_end = _gain(setting, decay)
-    if at_end.has(sp.zoo, sp.nan, sp.oo) or any(power.base == 0 for power in at_end.atoms(sp.Pow)):
-        return sp.true
-    relation = sp.Gt(at_end, 0, evaluate=False)
-    try:
-        return relation if free(at_end) else sp.sympify(decide(relation) is not False)
-    except (SymruinError, ZeroDivisionError):
-        return sp.true
+    return positive_at_end(_gain(setting, decay))
 
 
 def _root(setting: Setting) -> sp.Expr:

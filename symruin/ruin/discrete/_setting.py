@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import sympy as sp
 
-from symruin._errors import ModelError, SymruinError
+from symruin._errors import ModelError
 from symruin.algebra._rational import RationalFunction, tidy
 from symruin.distributions._arithmetic import _Sum
 from symruin.distributions._discrete import Constant
@@ -22,6 +22,7 @@ from symruin.formula._symbols import free, s, u, z
 from symruin.formula.nodes._inverse_laplace import delay_form
 from symruin.formula.nodes._power_sum import PowerSum
 from symruin.formula.nodes._roots import ImplicitRoot
+from symruin.ruin._lundberg import positive_at_end
 from symruin.ruin._model import RuinModel, definitions
 from symruin.ruin.renewal._sparre_andersen import SparreAndersen
 
@@ -164,13 +165,7 @@ class Setting:
         if decay is sp.oo or self.claims._rational is not None or decay.has(ImplicitRoot):
             return sp.true
         at_end = function.xreplace({rate: decay})
-        if at_end.has(sp.zoo, sp.nan, sp.oo, PowerSum) or any(power.base == 0 for power in at_end.atoms(sp.Pow)):
-            return sp.true
-        relation = sp.Gt(at_end, 0, evaluate=False)
-        try:
-            return relation if free(at_end) else sp.sympify(decide(relation) is not False)
-        except (SymruinError, ZeroDivisionError):
-            return sp.true
+        return sp.true if at_end.has(PowerSum) else positive_at_end(at_end)
 
     @cached_property
     def root(self) -> sp.Expr:

@@ -2,7 +2,7 @@
 
 import sympy as sp
 
-from symruin._errors import ModelError, SymruinError
+from symruin._errors import ModelError
 from symruin.algebra._rational import tidy
 from symruin.formula._conditions import Condition
 from symruin.formula._derivation import Derivation, Step
@@ -10,10 +10,11 @@ from symruin.formula._display import Equation, Label
 from symruin.formula._evaluation import decide
 from symruin.formula._formula import Formula
 from symruin.formula._functions import Smallest
-from symruin.formula._residues import _display, _linear_root, _vertex
+from symruin.formula._residues import displayed, linear_root, vertex
 from symruin.formula._symbols import free, s, u
 from symruin.formula.nodes._matrices import PerronRoot, determinant
 from symruin.formula.nodes._roots import ImplicitRoot, PolynomialRoot
+from symruin.ruin._lundberg import positive_at_end
 from symruin.ruin.markov._boundary import Boundary, boundary, characteristic
 from symruin.ruin.markov._environment import Environment, Start, dot
 from symruin.ruin.markov._inversion import bordered
@@ -43,14 +44,7 @@ def _reaches_root(environment: Environment) -> sp.Basic:
     decay = _decay(environment)
     if decay is sp.oo or environment.is_rational:
         return sp.true
-    at_end = PerronRoot(_growth(environment, decay))
-    if at_end.has(sp.zoo, sp.nan, sp.oo) or any(power.base == 0 for power in at_end.atoms(sp.Pow)):
-        return sp.true
-    relation = sp.Gt(at_end, 0, evaluate=False)
-    try:
-        return relation if free(at_end) else sp.sympify(decide(relation) is not False)
-    except (SymruinError, ZeroDivisionError):
-        return sp.true
+    return positive_at_end(PerronRoot(_growth(environment, decay)))
 
 
 def _root(environment: Environment) -> sp.Expr:
@@ -59,15 +53,15 @@ def _root(environment: Environment) -> sp.Expr:
         return ImplicitRoot(PerronRoot(_growth(environment, rate)), rate, 0, _decay(environment))
     require_degree(environment)
     polynomial = characteristic(environment)
-    root = PolynomialRoot(_display(polynomial, rate), rate, environment.size - 1)  # the roots before it lie right
+    root = PolynomialRoot(displayed(polynomial, rate), rate, environment.size - 1)  # the roots before it lie right
     factors = [factor for factor, _ in polynomial.factors()]
     if len(factors) > 1 and not free(root) and any(factor.degree <= 2 for factor in factors):
         factors = [f for f in factors if not decide(sp.Ne(f.collected(root), 0, evaluate=False))]
     if len(factors) > 1 or factors[0].degree > 2:
         return -root
     if factors[0].degree == 1:
-        return tidy(-_linear_root(factors[0]).factored())
-    centre, square = (part.factored() for part in _vertex(factors[0]))
+        return tidy(-linear_root(factors[0]).factored())
+    centre, square = (part.factored() for part in vertex(factors[0]))
     larger = environment.size == 1 or not free(root) and decide(sp.Lt(centre + sp.sqrt(square), 0, evaluate=False))
     return -centre - sp.sqrt(square) if larger else -centre + sp.sqrt(square)
 

@@ -9,7 +9,7 @@ from symruin.algebra._matrices import as_column, solve, transposed
 from symruin.algebra._rational import RationalFunction, tidy, to_fmpq
 from symruin.formula._display import Label
 from symruin.formula._evaluation import sign_of
-from symruin.formula._residues import ExponentialSum, _display, _linear_root, _residue_weights
+from symruin.formula._residues import ExponentialSum, displayed, linear_root, residue_weights
 from symruin.formula._symbols import s, u
 from symruin.formula.nodes._roots import SumOverRoots
 from symruin.numerics._balls import working_precision
@@ -38,7 +38,7 @@ def left_residues(environment: Environment, weights: Vector, constants: Vector, 
     parts = [RationalFunction(top.top / common, bottom, top.generators) for top in tops]
     terms, names = [], _Names(environment)
     for factor, multiplicity in sorted(parts[0].denominator.factors(), key=lambda pair: pair[0].degree):
-        root = _linear_root(factor) if factor.degree == 1 else None
+        root = linear_root(factor) if factor.degree == 1 else None
         side = None if root is None else sign_of(root.factored())
         if side in (0, 1) or _lies_right(factor):
             continue
@@ -49,7 +49,7 @@ def left_residues(environment: Environment, weights: Vector, constants: Vector, 
         elif discount != 0:
             total = sum(part.top for part in parts)
             pairs.append((-discount, RationalFunction(total, bottom * factor.variable.top, factor.generators)))
-        found = [(constant, _residue_weights(part, multiplicity, point)) for constant, part in pairs]
+        found = [(constant, residue_weights(part, multiplicity, point)) for constant, part in pairs]
         if side == -1:
             sums = [sp.Add(*(c * each[k].factored() for c, each in found)) for k in range(multiplicity)]
             sums = [total if total.has(Label) else tidy(total) for total in sums]
@@ -92,7 +92,7 @@ def _root_sum(
 ) -> sp.Expr:
     """One sum over the factor's left roots. `found` pairs each constant with its weights of u**k exp(r u)."""
     root = names.root
-    polynomial = names.define("P", _display(factor, root))
+    polynomial = names.define("P", displayed(factor, root))
     powers = []
     for k in range(multiplicity):
         common = found[0][1][k].denominator

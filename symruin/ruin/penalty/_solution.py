@@ -19,7 +19,7 @@ from symruin.formula._display import Equation, Label, expand_labels
 from symruin.formula._evaluation import sign_of
 from symruin.formula._functions import DefiniteIntegral, Largest
 from symruin.formula._printing import OrderedSum
-from symruin.formula._residues import _display, _linear_root, _residue_weights, _vertex, invert_rational, rightmost_root
+from symruin.formula._residues import displayed, invert_rational, linear_root, residue_weights, rightmost_root, vertex
 from symruin.formula._symbols import s, u
 from symruin.formula.nodes._inverse_laplace import InverseLaplace
 from symruin.formula.nodes._laplace_integral import LaplaceIntegral
@@ -212,7 +212,7 @@ class Solution:
         return total.shown
 
     def _lower_root(self, quadratic: RationalFunction) -> sp.Expr:
-        centre, square = _vertex(quadratic)
+        centre, square = vertex(quadratic)
         return self.define("r", centre.factored() - sp.sqrt(square.factored()))
 
     def _weight(self, weight: RationalFunction) -> sp.Expr:
@@ -231,9 +231,9 @@ class Solution:
         terms: dict[sp.Expr, tuple[RationalFunction, sp.Expr]] = {}
         for rational, entire in products:
             for factor, multiplicity in rational.denominator.factors():
-                point = _linear_root(factor) if factor.degree == 1 else factor.variable
-                derivative, key = entire.xreplace({s: _ROOT}), _display(factor, _ROOT)
-                for weight in _residue_weights(rational, multiplicity, point):
+                point = linear_root(factor) if factor.degree == 1 else factor.variable
+                derivative, key = entire.xreplace({s: _ROOT}), displayed(factor, _ROOT)
+                for weight in residue_weights(rational, multiplicity, point):
                     terms[key] = factor, terms.get(key, (None, 0))[1] + self._weight(weight) * derivative
                     derivative = derivative.diff(_ROOT) + time * derivative
         return sp.Add(*(self._over(factor, weight * sp.exp(_ROOT * time)) for factor, weight in terms.values()))
@@ -241,11 +241,11 @@ class Solution:
     def _over(self, factor: RationalFunction, term: sp.Expr) -> sp.Expr:
         """The sum of a term over the roots of one factor that are not on the right."""
         assert self.polynomial is not None
-        polynomial, strictly = _display(factor, _ROOT), self.count - self.has_origin
+        polynomial, strictly = displayed(factor, _ROOT), self.count - self.has_origin
         quotient = RationalFunction.of(self.polynomial.collected(_ROOT) / polynomial, _ROOT)
         is_mixed = strictly > 0 and quotient is not None and quotient.denominator.degree == 0
         if factor.degree == 1:
-            root = _linear_root(factor).factored()
+            root = linear_root(factor).factored()
             side = sign_of(root) if is_mixed else -1
             if root == 0 and self.drift == 1 or side == 1:
                 return sp.S.Zero
