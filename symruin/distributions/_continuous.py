@@ -81,7 +81,7 @@ class Gamma(_PositiveLaw):
         return self.rate**self.shape * point ** (self.shape - 1) * sp.exp(-self.rate * point) / sp.gamma(self.shape)
 
     def _transform(self, point: sp.Expr) -> sp.Expr:
-        if self.shape.is_Integer and self.rate.is_Atom:
+        if self.shape.is_Integer and self.rate.is_Atom and (self.shape <= 6 or self.rate.is_Symbol):
             return (self.rate / (self.rate + point)) ** self.shape
         return (1 + point / self.rate) ** -self.shape
 

@@ -1,6 +1,7 @@
 """The inverse Laplace transform of a rational function, in closed form, by residues."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,9 +12,12 @@ from symruin.formula._display import Equation, Label, expand_labels
 from symruin.formula._evaluation import Evaluator, approximate, sign_of
 from symruin.formula._printing import OrderedSum
 from symruin.formula._symbols import free
+from symruin.formula.nodes._node import Bound
 from symruin.formula.nodes._roots import PolynomialRoot, SumOverRoots, coefficients_of
 
 _ROOT = sp.Symbol("r")
+_OWN_ROOT = Bound("r", dummy_index=1)  # a sum's own variable, so that its polynomials need not be built twice
+_LONG_DEGREE = 12
 _SHOWN_DEGREE = 8
 _SHOWN_DIGITS = 6
 
@@ -30,16 +34,24 @@ class ExponentialSum:
         return expand_labels(self.shown, self.where)
 
 
-def invert_rational(transform: RationalFunction, time: sp.Expr) -> ExponentialSum:
+def invert_rational(
+    transform: RationalFunction, time: sp.Expr, residue: Callable[[sp.Symbol], sp.Expr] | None = None
+) -> ExponentialSum:
     """The sum of the residues of transform(s) exp(s time). A polynomial part, an impulse at zero, is left out.
 
     Each irreducible factor of the denominator gives its own terms: radicals up to degree two, with real damped sines
-    for a numeric conjugate pair, and beyond that a sum over the factor's roots.
+    for a numeric conjugate pair, and beyond that a sum over the factor's roots. `residue` may give the transform's
+    residue at a simple pole in a short form, which replaces the long and ill-conditioned one at a high degree.
     """
     factors = sorted(transform.denominator.factors(), key=lambda pair: pair[0].degree)
     names = _Names(sum(factor.degree > 2 for factor, _ in factors), transform.generators)
     terms = []
     for factor, multiplicity in factors:
+        if residue is not None and multiplicity == 1 and factor.degree > _LONG_DEGREE:
+            polynomial = names.define("Q", displayed(factor, _OWN_ROOT), _OWN_ROOT)
+            weight = names.define("C", residue(_OWN_ROOT), _OWN_ROOT)
+            terms.append(SumOverRoots(weight * sp.exp(_OWN_ROOT * time), polynomial, _OWN_ROOT))
+            continue
         point = linear_root(factor) if factor.degree == 1 else factor.variable
         weights = residue_weights(transform, multiplicity, point)
         if factor.degree == 1:
@@ -171,7 +183,7 @@ def _pair(factor: RationalFunction, weights: list[RationalFunction], time: sp.Ex
 
 
 def _root_sum(factor: RationalFunction, weights: list[RationalFunction], time: sp.Expr, names: _Names) -> sp.Expr:
-    root = sp.Dummy("r") if "r" in names._taken else _ROOT
+    root = _OWN_ROOT
     polynomial = names.define("Q", displayed(factor, root), root)
     constants = []
     for weight in weights:

@@ -65,18 +65,19 @@ def _isolate(coefficients: tuple[fmpq, ...]) -> tuple[fmpq, fmpq, fmpq_poly, lis
 def _refine(polynomial: fmpq_poly, isolated: list[acb]) -> list[acb] | None:
     """Newton's method on each root. A disk of radius degree |p/p'| holds a root, and it meets no other root's ball."""
     wanted, degree, found = ctx.prec, polynomial.degree(), []
-    ladder = [(wanted + 32) >> k for k in range((wanted // 48).bit_length(), -1, -1)] + [wanted + 16]
+    ladder = [(wanted + 32) >> k for k in range((wanted // 48).bit_length(), -1, -1)] + [wanted + 33]
     polynomials = []
-    for bits in ladder:
-        with working_precision(bits + degree + 64):
+    for bits in ladder[1:]:
+        # Only the last step needs a narrow ball, whose radius grows by half a bit with each degree.
+        with working_precision(bits + 64 + (degree // 2 if bits == ladder[-1] else 0)):
             rounded = acb_poly([arb(c) for c in polynomial.coeffs()])
             polynomials.append((ctx.prec, rounded, rounded.derivative()))
     for start in (root for root in isolated if root.imag >= 0):
         point = start.mid()
-        for bits, rounded, slope in polynomials[1:]:
+        for bits, rounded, slope in polynomials:
             with working_precision(bits):
-                step = rounded(point) / slope(point)
-                point, disk = (point - step).mid(), widen(point, degree * step)
+                value, derivative = rounded(point), slope(point)
+                point, disk = (point - value.mid() / derivative.mid()).mid(), widen(point, degree * value / derivative)
         if accuracy(disk) < wanted - 4 or sum(disk.overlaps(other) for other in isolated) != 1:
             return None
         found += [acb(disk.real)] if start.imag.is_zero() else [disk, disk.conjugate()]

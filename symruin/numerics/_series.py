@@ -10,7 +10,8 @@ from symruin.numerics._floats import EPSILON, Array
 def multiply(first: Array, second: Array, length: int) -> Array:
     """The first `length` coefficients of a product."""
     first, second = first[:length], second[:length]
-    size = 1 << (max(len(first) + len(second) - 1, length) - 1).bit_length()
+    needed = max(len(first) + len(second) - 1, length)
+    size = min(factor << (-(-needed // factor) - 1).bit_length() for factor in (1, 3, 5, 25))
     return np.fft.irfft(np.fft.rfft(first, size) * np.fft.rfft(second, size), size)[:length]
 
 

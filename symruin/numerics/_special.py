@@ -13,9 +13,10 @@ def scaled_expint(order: Ball, w: Ball) -> Ball:
     """
     w = inexact(w)
     w = acb(w) if isinstance(order, acb) or not (isinstance(w, acb) or w >= 0) else w
-    if w.abs_lower() > max(10_000, 4 * ctx.prec, 4 * magnitude(order)):
+    least = w.abs_lower()
+    if least > 10_000 and least > max(4 * ctx.prec, 4 * magnitude(order)):
         return w.hypgeom_u(1, inexact(2 - order))  # the same function, without two huge factors
-    slope = 1 + magnitude(order - 1) / w.abs_lower()
+    slope = 1 + abs(order - 1) / least
     off_cut = w.real > 0 or w.imag.is_zero() or not w.imag.contains(0)
     if not (isinstance(order, fmpq) and off_cut and 2 * slope * w.rad() < 1):
         return w.exp() * w.expint(inexact(order))
@@ -24,4 +25,4 @@ def scaled_expint(order: Ball, w: Ball) -> Ball:
     if accuracy(value) < precision - 16 and size < 50_000:
         with working_precision(precision + 16 + int(1.45 * (size + max(float(point.real), 0)))):
             value = point.exp() * point.expint(inexact(order))
-    return widen(+value, 2 * w.rad() * (slope * magnitude(value) + 1 / w.abs_lower()))
+    return widen(+value, 2 * w.rad() * (slope * magnitude(value) + 1 / least))

@@ -137,7 +137,10 @@ def _renewal(setting: Setting, kind: type[RenewalSolution] = RenewalSolution) ->
 
 
 def _by_residues(setting: Setting, transform: RationalFunction) -> Formula:
-    total = invert_rational(transform, u)
+    def residue(root: sp.Symbol) -> sp.Expr:
+        return (setting.at_zero - 1) / (1 + setting.rate * setting.transform.diff(s).xreplace({s: root}))
+
+    total = invert_rational(transform, u, residue)
     degree = transform.denominator.degree
     where = [Equation(label, value) for label, value in total.where.items()]
     poles = "its one pole" if degree == 1 else f"its {degree} poles"

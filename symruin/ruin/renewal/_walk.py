@@ -9,7 +9,7 @@ from typing import Any
 
 import sympy as sp
 
-from symruin._errors import ModelError, SymruinError
+from symruin._errors import ModelError
 from symruin.algebra._rational import RationalFunction, tidy
 from symruin.distributions._arithmetic import _Scaled, _Sum
 from symruin.distributions._law import CLAIM_TRANSFORM, Law
@@ -24,6 +24,7 @@ from symruin.formula._residues import rightmost_root
 from symruin.formula._symbols import free, s, t, u, z
 from symruin.formula.nodes._roots import ImplicitRoot
 from symruin.formula.nodes._zeros import Zeros
+from symruin.ruin._lundberg import diverges, positive_at_end
 from symruin.ruin._model import RuinModel, definitions
 
 WAIT_TRANSFORM = Label(r"\hat k", "k_hat", z)
@@ -160,12 +161,7 @@ class Walk:
             return sp.false
         if self._is_steep:
             return sp.true
-        at_end = -self.expand(self.kernel(sp.S.Zero, -decay))
-        relation = sp.Gt(at_end, 0, evaluate=False)
-        try:
-            return relation if free(at_end) else sp.sympify(decide(relation) is not False)
-        except (SymruinError, ZeroDivisionError):
-            return sp.true
+        return positive_at_end(-self.expand(self.kernel(sp.S.Zero, -decay)))
 
     @cached_property
     def _is_steep(self) -> bool:
@@ -173,8 +169,7 @@ class Walk:
         decay = sp.S(self.claims._decay)
         if decay is sp.oo or self.poles("left", z) is not None:
             return True
-        at_end = self.claims._transform(-decay)
-        return at_end.has(sp.zoo, sp.nan, sp.oo) or any(power.base == 0 for power in at_end.atoms(sp.Pow))
+        return diverges(self.claims._transform(-decay))
 
     @cached_property
     def root(self) -> sp.Expr:
