@@ -51,10 +51,10 @@ def sampled_invertlaplace():
 ACTUAR_RUIN = """psi <- ruin(claims = "Erlang", par.claims = list(shape = 20, rate = 20),
     wait = "exponential", par.wait = list(rate = 1), premium.rate = 1.2); psi(seq(0, 100, length.out = 10000))"""
 # Beekman's formula: the ladder height is Pareto(1, 1), and the step gives bounds just under 2e-5 apart.
-ACTUAR_BOUNDS = """h <- 100 / 46000; sapply(c("upper", "lower"), function(side) {
+ACTUAR_BOUNDS = """h <- 100 / 49000; sapply(c("upper", "lower"), function(side) {
     masses <- discretize(x / (1 + x), from = 0, to = 100 + 2 * h, step = h, method = side)
     total <- suppressWarnings(aggregateDist("recursive", model.freq = "geometric", model.sev = masses,
-        prob = 1 / 6, x.scale = h, maxit = 46002))
+        prob = 1 / 6, x.scale = h, maxit = 49002))
     1 - total(100 + h / 2) })"""
 
 

@@ -1,5 +1,7 @@
-"""Timing with cold caches: every run is a fresh fork of a process that has only imported the libraries."""
+"""Timing with cold caches: every run is a new process that has done nothing but import the libraries."""
 
+import gc
+import importlib
 import multiprocessing
 import resource
 import shutil
@@ -7,8 +9,11 @@ import statistics
 import subprocess
 import time
 from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
 from typing import Any, NamedTuple
+
+from symruin._subjects import load_everything
 
 
 class NotInstalled(Exception):
@@ -45,31 +50,27 @@ class Case:
     seconds: float | None = None
 
 
-def measure(work: Callable[[], Any], repeats: int = 5, budget: float = 4.0) -> Measurement:
-    """The median time of up to `repeats` runs, stopping once they have taken `budget` seconds."""
+def measure(topic: str, index: int, side: str, repeats: int = 5, budget: float = 4.0) -> Measurement:
+    """The median time of one side of a case over `repeats` runs, or as many as `budget` seconds allow."""
     runs: list[Measurement] = []
     while len(runs) < repeats and sum(run.seconds for run in runs) < budget:
-        ours, theirs = multiprocessing.Pipe()
-        child = multiprocessing.get_context("fork").Process(target=_run, args=(work, theirs))
-        child.start()
-        theirs.close()
-        outcome = ours.recv()
-        child.join()
-        if isinstance(outcome, Exception):
-            raise outcome
-        runs.append(outcome)
+        with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as process:
+            runs.append(process.submit(_run, topic, index, side).result())
     return runs[0]._replace(seconds=statistics.median(run.seconds for run in runs))
 
 
-def _run(work: Callable[[], Any], pipe: Any) -> None:
+def cases_of(topic: str) -> list[Case]:
+    return importlib.import_module(f"bench_{topic}").CASES
+
+
+def _run(topic: str, index: int, side: str) -> Measurement:
+    load_everything()
+    work = getattr(cases_of(topic)[index], side)
+    gc.collect()
     start = time.perf_counter()
-    try:
-        answer = work()
-    except Exception as error:  # handed to the parent, which raises it
-        pipe.send(error)
-        return
+    answer = work()
     timed = answer if isinstance(answer, Timed) else Timed(time.perf_counter() - start, answer)
-    pipe.send(Measurement(*timed, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024))
+    return Measurement(*timed, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024)
 
 
 def actuar(code: str) -> Timed:
