@@ -75,8 +75,7 @@ class RationalFunction:
         require_within("the number of terms in a polynomial", max(len(top), len(bottom)), _TERMS)
         if bottom.is_one():
             return RationalFunction(top, bottom, self.generators)
-        if not bottom.is_constant():
-            common = _gcd(top, bottom)
+        if not bottom.is_constant() and not (common := _gcd(top, bottom)).is_constant():
             top, bottom = top / common, bottom / common
         lead = bottom.leading_coefficient()
         return RationalFunction(top / lead, bottom / lead, self.generators)
