@@ -48,13 +48,13 @@ class _Notes(logging.Handler):
         complain(record.getMessage(), "note")
 
 
-def main() -> None:
+def run() -> None:
     notes, logger = _Notes(), logging.getLogger("symruin")
     logger.addHandler(notes)
     try:
         with warnings.catch_warnings():
             warnings.showwarning = lambda message, *_, **__: complain(str(message), "warning")
-            code = _run()
+            code = _exit_code()
     finally:
         logger.removeHandler(notes)
     if code == INTERRUPTED:
@@ -62,8 +62,7 @@ def main() -> None:
     sys.exit(code)
 
 
-def _run() -> int | str | None:
-    """The exit code."""
+def _exit_code() -> int | str | None:
     try:
         return app(prog_name="symruin")
     except SystemExit as stop:

@@ -31,13 +31,6 @@ Output = Annotated[
 Horizon = Annotated[str | None, typer.Option(metavar="TIME", help="Count only ruin by this time.")]
 State = Annotated[int | None, typer.Option(metavar="N", help="The starting state of a Markov model, from 0.")]
 
-# The options of `read_table`. A command names them encoding, delimiter, decimal, sheet and header.
-Encoding = Annotated[str | None, typer.Option(metavar="NAME", help="The file's code page, such as cp1250.")]
-Delimiter = Annotated[str | None, typer.Option(metavar="CHAR", help="What separates cells; also tab or space.")]
-DecimalMark = Annotated[str | None, typer.Option(metavar=".|,", help="The decimal mark in the file.")]
-SheetName = Annotated[str | None, typer.Option(metavar="NAME", help="The sheet of a workbook, by name or from 1.")]
-HeaderLine = Annotated[int | None, typer.Option(metavar="LINE", help="The line of the header; 0 if there is none.")]
-
 _SUFFIXES = {".tex": "latex", ".pdf": "latex", ".md": "markdown", ".csv": "csv", ".json": "json"}
 
 

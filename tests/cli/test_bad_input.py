@@ -1,6 +1,8 @@
 """Bad input gets one line that names the cause, exit code 2, and no traceback."""
 
 import re
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -80,3 +82,18 @@ def test_a_fault_of_our_own_is_told_apart(cli, monkeypatch):
     monkeypatch.setattr("symruin.cli._common.parse_model", {}.__getitem__)
     run = cli("derive", GOOD)
     assert run.returncode == 3 and run.stderr.startswith("symruin: internal error: KeyError")
+
+
+def test_ctrl_c_while_the_program_loads():
+    program = """
+import signal, sys
+signal.signal(signal.SIGINT, signal.default_int_handler)
+sys.addaudithook(lambda event, about: event == "import" and about[0] == "sympy" and signal.raise_signal(signal.SIGINT))
+from symruin.cli import main
+main()
+"""
+    root = Path(__file__).parents[2]
+    run = subprocess.run(
+        [sys.executable, "-c", program, "check"], capture_output=True, text=True, cwd=root, check=False
+    )
+    assert (run.returncode, run.stdout, run.stderr) == (130, "", "symruin: interrupted\n")

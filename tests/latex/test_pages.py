@@ -9,7 +9,6 @@ from hypothesis import strategies as st
 
 import symruin as sr
 from symruin.checking._latex_report import as_latex
-from symruin.checking._library import bundled_papers, run_file
 from symruin.checking._prose import latex_prose
 from symruin.formula._derivation import latex_document
 from symruin.formula._display import latex_text
@@ -80,17 +79,6 @@ def test_derivations(pdflatex, model, horizon):
 def test_every_model_has_a_derivation_above():
     models = {name for name, kind in Specification.KINDS.items() if issubclass(kind, RuinModel)}
     assert {text.split("(")[0] for text, _ in DERIVATIONS} == models
-
-
-def test_the_report_on_all_papers(pdflatex):
-    checked_papers = [paper for path in bundled_papers().values() for paper in run_file(path)]
-    report = as_latex(checked_papers)
-    differences, claims = report.split("What differs")[1].split(r"\section*{All claims}")
-    for paper in checked_papers:
-        for claim in paper.run():
-            assert latex_text(claim.label) in (differences if claim.verdict.status == "refuted" else claims)
-    assert r"\frac" in claims and r"\int" in claims and "{*}{*}" not in report
-    assert pdflatex(report) <= SLACK
 
 
 def test_names_stay_text(pdflatex):

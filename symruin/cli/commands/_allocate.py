@@ -9,19 +9,9 @@ import sympy as sp
 import typer
 
 from symruin._errors import ModelError
-from symruin.cli._common import (
-    NOT_AS_ASKED,
-    DecimalMark,
-    Delimiter,
-    Encoding,
-    HeaderLine,
-    Output,
-    SheetName,
-    chosen_format,
-    deliver,
-    is_pdf,
-)
+from symruin.cli._common import NOT_AS_ASKED, Output, chosen_format, deliver, is_pdf
 from symruin.cli._progress import progress_bar
+from symruin.cli._reading import reads_table
 from symruin.formula._derivation import Derivation, Step, latex_document
 from symruin.formula._display import Label
 from symruin.formula._grid import Grid
@@ -50,6 +40,7 @@ class _Outcome(NamedTuple):
     reason: str = ""
 
 
+@reads_table
 def allocate(
     file: Annotated[str, typer.Argument(metavar="FILE", help="A CSV or xlsx file of coalitions.", show_default=False)],
     method: Annotated[
@@ -68,11 +59,7 @@ def allocate(
     ] = None,
     output: Output = None,
     column: Annotated[str | None, typer.Option(metavar="NAME", help="The column of costs.")] = None,
-    encoding: Encoding = None,
-    delimiter: Delimiter = None,
-    decimal: DecimalMark = None,
-    sheet: SheetName = None,
-    header: HeaderLine = None,
+    **reading: Any,
 ) -> None:
     """Share a joint cost by each method, and say which lie in the core.
 
@@ -102,7 +89,7 @@ def allocate(
         picture_format(plot)
     _require_distinct(Path(file), output, plot)
     places = None if decimals is None else whole_number(decimals, "--decimals", limit=1000)
-    table = read_table(file, encoding=encoding, delimiter=delimiter, decimal=decimal, sheet=sheet, header=header)
+    table = read_table(file, **reading)
     with progress_bar("Reading"):
         game = game_in(table, ValueGame if values else CostGame, column)
     if not values and holds_gains(table, k := value_column(table, CostGame, column)):

@@ -1,28 +1,18 @@
 """`symruin check-table`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
-from symruin.cli._common import (
-    DecimalMark,
-    Delimiter,
-    Encoding,
-    HeaderLine,
-    Horizon,
-    Model,
-    Output,
-    SheetName,
-    State,
-    chosen_format,
-    read_ruin_model,
-)
+from symruin.cli._common import Horizon, Model, Output, State, chosen_format, read_ruin_model
 from symruin.cli._progress import progress_bar
+from symruin.cli._reading import reads_table
 from symruin.cli._report import FORMATS, ReportFormat, report
 from symruin.io import _printed_tables
 
 
+@reads_table
 def check_table(
     model: Model,
     file: Annotated[Path, typer.Argument(metavar="FILE", help="A CSV or xlsx table.", show_default=False)],
@@ -31,11 +21,7 @@ def check_table(
     state: State = None,
     format: ReportFormat = None,
     output: Output = None,
-    encoding: Encoding = None,
-    delimiter: Delimiter = None,
-    decimal: DecimalMark = None,
-    sheet: SheetName = None,
-    header: HeaderLine = None,
+    **reading: Any,
 ) -> None:
     """Check a printed table of ruin probabilities, cell by cell.
 
@@ -47,7 +33,6 @@ def check_table(
       symruin check-table "CramerLundberg(Pareto(2, 1), loading=0.2)" table1.csv
     """
     form = chosen_format(format, output, FORMATS)
-    reading = {"encoding": encoding, "delimiter": delimiter, "decimal": decimal, "sheet": sheet, "header": header}
     with progress_bar("Reading"):
         subject = read_ruin_model(model)
         paper = _printed_tables.check_table(subject, file, column=column, horizon=horizon, state=state, **reading)
