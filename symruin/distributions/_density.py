@@ -29,6 +29,10 @@ class FromDensity(Law):
     def __init__(self, density: Any, low: Any = 0, high: Any = sp.oo) -> None:
         function = read_function(density, x, "FromDensity: the density")
         low, high = self._real("low", low, infinite=True), self._real("high", high, infinite=True)
+        if x not in free(function) and (strangers := free(function) - free(low) - free(high)):
+            raise ModelError(
+                f"FromDensity: the density must be a function of x, but is one of {min(map(str, strangers))}"
+            )
         self._require(high > low, f"high must exceed low = {low}", high)
         self._set(_measure=Measure({}, _smooth_pieces(function, low, high)))
         self._record(function, low, high)

@@ -24,7 +24,11 @@ _AIM = 12
 
 
 def call_in_floats(formula: "Formula", given: Mapping[sp.Symbol, Any]) -> Any:
-    scalars = {symbol: exact(value, describe(symbol)) for symbol, value in given.items() if np.ndim(value) == 0}
+    try:
+        single = {symbol: value for symbol, value in given.items() if np.ndim(value) == 0}
+    except ValueError:
+        raise ModelError("the rows of a nested list differ in length; give a rectangular one") from None
+    scalars = {symbol: exact(value, describe(symbol)) for symbol, value in single.items()}
     formula, point = formula._at(scalars)
     entries = _Entries(formula, point)
     if len(scalars) == len(given):

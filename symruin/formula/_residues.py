@@ -16,7 +16,6 @@ from symruin.formula.nodes._node import Bound
 from symruin.formula.nodes._roots import PolynomialRoot, SumOverRoots, coefficients_of
 
 _ROOT = sp.Symbol("r")
-_OWN_ROOT = Bound("r", dummy_index=1)  # a sum's own variable, so that its polynomials need not be built twice
 _LONG_DEGREE = 12
 _SHOWN_DEGREE = 8
 _SHOWN_DIGITS = 6
@@ -48,9 +47,9 @@ def invert_rational(
     terms = []
     for factor, multiplicity in factors:
         if residue is not None and multiplicity == 1 and factor.degree > _LONG_DEGREE:
-            polynomial = names.define("Q", displayed(factor, _OWN_ROOT), _OWN_ROOT)
-            weight = names.define("C", residue(_OWN_ROOT), _OWN_ROOT)
-            terms.append(SumOverRoots(weight * sp.exp(_OWN_ROOT * time), polynomial, _OWN_ROOT))
+            polynomial = names.define("Q", displayed(factor, names.root), names.root)
+            weight = names.define("C", residue(names.root), names.root)
+            terms.append(SumOverRoots(weight * sp.exp(names.root * time), polynomial, names.root))
             continue
         point = linear_root(factor) if factor.degree == 1 else factor.variable
         weights = residue_weights(transform, multiplicity, point)
@@ -93,6 +92,8 @@ class _Names:
         self._counts: dict[str, int] = {}
         self._alone = root_sums == 1
         self._taken = {symbol.name for generator in generators for symbol in free(generator)}
+        # The variable of a sum over roots. It is bound from the start, so that its polynomials are built only once.
+        self.root = Bound(next((name for name in ("r", "w", "q") if name not in self._taken), "r'"), dummy_index=1)
 
     def define(self, letter: str, value: sp.Expr, *arguments: sp.Expr) -> Label:
         self._counts[letter] = count = self._counts.get(letter, 0) + 1
@@ -183,7 +184,7 @@ def _pair(factor: RationalFunction, weights: list[RationalFunction], time: sp.Ex
 
 
 def _root_sum(factor: RationalFunction, weights: list[RationalFunction], time: sp.Expr, names: _Names) -> sp.Expr:
-    root = _OWN_ROOT
+    root = names.root
     polynomial = names.define("Q", displayed(factor, root), root)
     constants = []
     for weight in weights:

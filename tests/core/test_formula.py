@@ -179,6 +179,7 @@ def test_substitution_derives_again_where_roots_coincide():
         (lambda psi: psi.subs({u: -1}), "must not be negative"),
         (lambda psi: psi(1, mu=-1, theta=1), "mean must be positive"),
         (lambda psi: psi(1, mu=1, thetta=1), "no symbol named 'thetta'"),
+        (lambda psi: psi([[1, 2], [3]], mu=1, theta=1), "differ in length"),
         (lambda psi: psi(1, 2), "takes u, but got 2"),
         (lambda psi: psi([1, 2], mu=[1, 2, 3], theta=1), "do not broadcast"),
         (lambda psi: psi.evaluate(1, mu=1, theta=1, digits=0), "digits must be a whole number"),

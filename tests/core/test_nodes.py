@@ -160,3 +160,16 @@ def test_integrals(integral, exact, assert_digits):
 def test_a_divergent_integral_gives_no_number():
     with pytest.raises(sr.PrecisionError):
         sr.Formula(sp.Integral(1 / a, (a, 1, sp.oo))).evaluate()
+
+
+@pytest.mark.parametrize("claims", [sr.Erlang(3, rate=3), sr.Pareto(2, 1), sr.Discrete({1: 0.5, 2: 0.5})], ids=repr)
+def test_sympy_can_simplify_and_differentiate_a_result(claims):
+    psi, point = sr.CramerLundberg(claims, loading=0.2).ruin_probability(), sp.Rational(5, 2)
+    assert float(sp.simplify(psi.expr).subs(sr.u, point)) == pytest.approx(psi(point), rel=1e-12)
+    slope = (psi(2.5001) - psi(2.4999)) / 0.0002
+    assert float(psi.expr.diff(sr.u).subs(sr.u, point)) == pytest.approx(slope, rel=1e-7)
+
+
+def test_the_roots_get_a_name_that_the_user_has_not_taken():
+    claims = sr.Erlang(3, rate=sp.Symbol("r", positive=True))
+    assert "for w with Q(w) = 0" in repr(sr.CramerLundberg(claims, loading=1).ruin_probability())

@@ -200,6 +200,7 @@ def test_a_density_may_touch_zero_but_not_dip_below():
         ("FromDensity(exp(-2*x))", "integral of the density must be 1, but is 0.5"),
         ("FromDensity(exp(-x^3))", "must be 1, but is 0.89297"),
         ("FromDensity(1/(1 + x))", "integral of the density"),
+        ("FromDensity(2*y, 0, 1)", "function of x, but is one of y"),
         ("FromDensity(4*x - 1, 0, 1)", "density is negative"),
         ("FromTransform(2/(1 + s))", "at s = 0 must be 1"),
         ("FromTransform(1/(1 - s))", "pole"),

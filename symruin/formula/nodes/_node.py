@@ -1,5 +1,6 @@
 """The base of our SymPy nodes."""
 
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import sympy as sp
@@ -67,6 +68,8 @@ class Node(Binding, sp.Expr):
         variable = self.variable
         if self in rule:
             return rule[self], True
+        if not isinstance(rule, Mapping):  # one of SymPy's own rules, which maps parts by a function
+            return sp.Expr._xreplace(self, rule)
         if any(key in free(self) and variable in free(sp.sympify(value)) for key, value in rule.items()):
             fresh = Bound(variable.name, dummy_index=variable.dummy_index + 100)
             own = [a.xreplace({variable: fresh}) if k in self._binds else a for k, a in enumerate(self.args)]

@@ -55,7 +55,9 @@ class SeriesCoefficient(Node):
 
     def _eval_derivative(self, symbol: sp.Symbol) -> sp.Expr:
         """The derivative between the jumps of the index."""
-        return self.func(self.variable, self.args[1].diff(symbol), self.args[2])
+        steps = {step: sp.Dummy() for step in self.args[1].atoms(sp.floor)}
+        slope = self.args[1].xreplace(steps).diff(symbol).xreplace({name: step for step, name in steps.items()})
+        return self.func(self.variable, slope, self.args[2])
 
     def _print_latex(self, printer: Latex) -> str:
         variable, expr, index = self.args
