@@ -17,7 +17,7 @@ from symruin.distributions._mixture import joint_resonance, least_decay
 from symruin.distributions._transform_law import TransformLaw
 from symruin.formula._evaluation import approximate, sign_of
 from symruin.formula._functions import Largest, Smallest
-from symruin.formula._specification import model_text
+from symruin.formula._specification import Specification, model_text
 from symruin.formula._substitution import Values, substitute
 from symruin.formula._symbols import x
 from symruin.formula._transforms import Piece
@@ -46,6 +46,13 @@ def scale(law: Law, factor: Any) -> Law:
 
 
 OPERATORS.update(add=add, scale=scale)
+
+
+def _as_random_sum(law: Law) -> Law | None:
+    """A law with negative values on a long lattice as a sum of one claim, since a random sum has methods for that."""
+    if law._is_atomic or law._is_nonnegative or not law._lattice:
+        return None
+    return Specification.KINDS["Compound"](Constant(1), law)
 
 
 class _Scaled(Law):
@@ -110,6 +117,8 @@ class _Scaled(Law):
         return self.law._transform(self.factor * point)
 
     def _survival(self, point: sp.Expr) -> sp.Expr:
+        if self._flipped and (whole := _as_random_sum(self)):
+            return whole._survival(point)
         tail = self.law._survival(point / self.factor)
         if not self._flipped:
             return tail
@@ -117,11 +126,16 @@ class _Scaled(Law):
         return 1 - tail - at_point
 
     def _cdf(self, point: sp.Expr) -> sp.Expr:
-        return super()._cdf(point) if self._flipped else self.law._cdf(point / self.factor)
+        if self._flipped:
+            return (_as_random_sum(self) or super())._cdf(point)
+        return self.law._cdf(point / self.factor)
+
+    def _quantile(self, level: sp.Expr) -> sp.Expr:
+        return (_as_random_sum(self) or super())._quantile(level)
 
     def _stop_loss(self, point: sp.Expr) -> sp.Expr:
         if self._flipped:
-            return super()._stop_loss(point)
+            return (_as_random_sum(self) or super())._stop_loss(point)
         return self.factor * self.law._stop_loss(point / self.factor)
 
     def _moment(self, order: int) -> sp.Expr:
@@ -212,6 +226,9 @@ class _Sum(TransformLaw):
     def _stop_loss(self, point: sp.Expr) -> sp.Expr:
         return self._tail(point, 1)
 
+    def _quantile(self, level: sp.Expr) -> sp.Expr:
+        return (_as_random_sum(self) or super())._quantile(level)
+
     def _tail(self, point: sp.Expr, order: int) -> sp.Expr:
         if self._is_atomic:
             return self._measure.tail(point, order)
@@ -223,6 +240,12 @@ class _Sum(TransformLaw):
             if closed is not None:
                 return closed
         first, rest = self._conditioning
+        if not first._is_atomic and (whole := _as_random_sum(self)):
+            return whole._stop_loss(point) if order else whole._survival(point)
+        if isinstance(first, TransformLaw) and not any(part._lattice for part in self.parts):
+            # The density of a random sum is an inverse transform, so one inversion of the whole is quicker.
+            joint = Specification.KINDS["TotalClaims"]([Constant(1)] * len(self.parts), self.parts)
+            return joint._stop_loss(point) if order else joint._survival(point)
         return first._measure.expect(lambda value: (rest._stop_loss if order else rest._survival)(point - value))
 
     def _moment(self, order: int) -> sp.Expr:
