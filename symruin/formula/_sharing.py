@@ -12,6 +12,8 @@ from symruin.formula._scope import Scope
 from symruin.formula._symbols import free
 from symruin.numerics._balls import Ball
 
+_KEPT = 100_000
+
 
 def exact_key(*values: Ball) -> tuple[Any, ...] | None:
     """Exact numbers as a key of a dictionary; None if one of them is not exact."""
@@ -24,13 +26,17 @@ def exact_key(*values: Ball) -> tuple[Any, ...] | None:
 def sharing_function(scope: Scope, expr: sp.Expr, variable: sp.Symbol) -> Callable[[Ball], Ball]:
     """As `scope.function`, but the parts that hold only `variable` are kept for other values of the other symbols."""
     outer, parts, names = _split(expr, variable)
-    function, inner = scope.function(outer, variable, *names), [scope.function(part, variable) for part in parts]
+    function = scope.function(outer, variable, *names)
     kept = scope.remembered(("shared", parts, ctx.prec), frozenset(), dict)
+
+    def together(point: Ball) -> list[Ball]:
+        scope.ledger.tick()
+        return list(map(scope.bind({variable: point}), parts))
 
     def evaluate(point: Ball) -> Ball:
         key = exact_key(point)
-        values = kept.get(key) or [part(point) for part in inner]
-        if key is not None:
+        values = kept.get(key) or together(point)
+        if key is not None and len(kept) < _KEPT:
             kept[key] = values
         return function(point, *values)
 
@@ -46,6 +52,9 @@ def _split(expr: sp.Expr, variable: sp.Symbol) -> tuple[sp.Expr, tuple[sp.Expr, 
             return names.setdefault(part, sp.Dummy())
         if variable not in free(part) or part == variable or operation(part) is None or isinstance(part, sp.hyper):
             return part
+        own = [arg for arg in part.args if free(arg) <= {variable}] if part.is_Add or part.is_Mul else []
+        if len(own) > 1:
+            return part.func(visit(part.func(*own)), *(visit(arg) for arg in part.args if arg not in own))
         return part.func(*map(visit, part.args))
 
     return visit(expr), tuple(names), tuple(names.values())

@@ -75,7 +75,7 @@ def exact_quotient(generating: sp.Expr, variable: sp.Symbol) -> tuple[fmpq_poly,
     return top // common, bottom // common
 
 
-def _probabilities(scope: Scope, generating: sp.Expr, variable: sp.Symbol, length: int) -> Any:
+def probabilities(scope: Scope, generating: sp.Expr, variable: sp.Symbol, length: int) -> Any:
     """The first coefficients as a polynomial of balls."""
     quotient = exact_quotient(generating, variable)
     if quotient and quotient[1].degree() == 0:
@@ -176,7 +176,7 @@ class LatticePassage(_Walk):
             elif exact_only:
                 return None
             else:
-                alive = walk.survivors(_probabilities(scope, generating, variable, length), barriers)
+                alive = walk.survivors(probabilities(scope, generating, variable, length), barriers)
         before = now = fmpq(1)
         for mass in alive:
             scope.ledger.tick(always=True)
@@ -251,7 +251,7 @@ class LatticeMaximum(_Walk):
             tail = at.remembered(("maximum", generating, fall), symbols, lambda: self._tail(at, by_roots))
             if level >= 0:
                 return tail(level)
-            steps = enumerate(_probabilities(at, generating, variable, int(fall)).coeffs())
+            steps = enumerate(probabilities(at, generating, variable, int(fall)).coeffs())
             return 1 - sum(mass * (1 - tail(int(fall) - 1 - k)) for k, mass in steps if not mass.is_zero())
 
         scope.ledger.note("certified polynomial roots" if by_roots else "root squaring", proved=by_roots)
@@ -277,7 +277,7 @@ class LatticeMaximum(_Walk):
             require_within(
                 "the number of steps that the surplus can move in a period", finite or length, _STEPS, _ROUND
             )
-            masses = _probabilities(scope, generating, variable, finite or length).coeffs()
+            masses = probabilities(scope, generating, variable, finite or length).coeffs()
             weighted = [mass if mass.is_zero() else mass * root ** (k - int(fall)) for k, mass in enumerate(masses)]
             missing = 1 - sum(weighted, arb(0))
             if not missing.is_finite():

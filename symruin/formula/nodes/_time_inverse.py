@@ -78,7 +78,7 @@ class TimeInverse(InverseLaplace):
         return 0.0
 
     def _single(self, scope: Scope) -> Row:
-        transform = scope.function(write_out(self.transform), self.variable)
+        transform = sharing_function(scope, write_out(self.transform), self.variable)
 
         def row(point: acb, weight: Ball = 1) -> Callable[[Any], Ball]:
             return lambda _: acb(weight * transform(point)).real

@@ -7,22 +7,28 @@ import sympy as sp
 from symruin.algebra._rational import tidy
 from symruin.formula._conditions import Condition
 from symruin.formula._derivation import Step
-from symruin.formula._display import Equation, Label
-from symruin.formula._evaluation import decide
+from symruin.formula._display import Equation, Label, expand_labels
+from symruin.formula._evaluation import approximate, decide
 from symruin.formula._formula import Formula
 from symruin.formula._printing import OrderedSum
-from symruin.formula._symbols import free, t, u, z
+from symruin.formula._symbols import free, s, t, u, z
 from symruin.formula.nodes._lattice_walk import LatticeMaximum, LatticePassage
+from symruin.formula.nodes._line_crossing import LineCrossing, crossing_work
+from symruin.formula.nodes._rational_passage import RationalPassage
 from symruin.formula.nodes._roots import ImplicitRoot
 from symruin.formula.nodes._series import SeriesCoefficient
 from symruin.formula.nodes._stopped_walk import WalkSolution
 from symruin.ruin._model import PSI
-from symruin.ruin.discrete._setting import Lattice, Setting, shape_of_steps
+from symruin.ruin.discrete._setting import RATE, Lattice, Setting, shape_of_steps
 from symruin.ruin.renewal._walk import exponential_rate
 
 _TITLE = "Ruin probability"
 _V = sp.Symbol("v", real=True)
+_W = sp.Dummy("w")
 _PGF = Label("G", "G", z)
+_FINE_LATTICE = 120
+_WORK_PER_STEP = 10_000
+"""What one step of the surplus costs the factorization, in the units of `crossing_work`."""
 
 
 def along_walk(setting: Setting, periods: sp.Expr, **options: Any) -> sp.Expr:
@@ -75,17 +81,49 @@ def ultimate(setting: Setting) -> Formula:
     if _is_rational(setting):
         return _from_renewal(setting, setting.renewal.ruin_probability(), _TITLE, setting.conditions)
     lattice, others = setting.surplus_lattice, []
-    if lattice is not None and (setting.fall == 1 or decide(setting.reaches_root) is not False):
+    has_root = setting.sides is not None and decide(setting.reaches_root) is not False
+    where: dict[Label, sp.Expr] = {}
+    if has_root and (lattice is None or _is_too_fine(setting)):
+        shown, steps = _crossing(setting, sp.oo, PSI, setting.root)
+        if lattice is not None:
+            factorized, labels, _ = _on_lattice(setting, lattice)
+            others = [expand_labels(factorized, labels)]  # for reserves too large to follow
+    elif lattice is not None and (setting.fall == 1 or has_root):
         shown, where, steps = _on_lattice(setting, lattice)
     else:
-        shown, where = along_walk(setting, sp.oo), {}
+        shown = along_walk(setting, sp.oo)
         steps = [_conditioning(setting), Step("The ruin probability is its least solution:", Equation(PSI, shown))]
-        if not setting.model._symbols() and not _may_land_on_zero(setting):
+        if not setting.model._symbols() and setting.lattice is None and not _may_land_on_zero(setting):
             others = [setting.renewal.ruin_probability().expr]  # for reserves too large for a grid
     derivation = opening.then(*steps)
     return Formula(
         shown, [u], name=PSI, where=where, derivation=derivation, conditions=setting.conditions, alternatives=others
     )
+
+
+def _is_too_fine(setting: Setting) -> bool:
+    """Whether following the claims on their own lattice is cheaper than factorizing on that of the surplus."""
+    if setting.model._symbols() or setting.fall < _FINE_LATTICE or setting.lattice is None:
+        return False
+    span = setting.lattice.span
+    gain, variance = (setting.premium - setting.mean) / span, setting.claims._cumulant(2) / span**2
+    if setting.surplus_lattice == setting.lattice:
+        return False
+    return bool(crossing_work(approximate(gain), approximate(variance), 0, 64) < _WORK_PER_STEP * setting.fall)
+
+
+def _crossing(setting: Setting, periods: sp.Expr, name: Label, rate: Any = 0, **options: Any) -> tuple[Any, Any]:
+    assert setting.sides is not None
+    (offset, span, up), down = setting.sides
+    options.update(touch=setting.touch, growth=sp.exp(rate * span))
+    up, down = (side.xreplace({z: _W}) for side in (up, down))
+    shown = LineCrossing(up, down, _W, u / span, (setting.premium - offset) / span, periods, **options)
+    text = (
+        "The claims of {n} periods are {total}, where {S} is a random walk on the integers. Ruin is its first crossing"
+        " of a line, which we follow period by period:"
+    )
+    n, walk = Label("n"), Label("S_n", "S_n")
+    return shown, [Step(text, Equation(name, shown), n=n, S=walk, total=n * offset + span * walk)]
 
 
 def _is_rational(setting: Setting) -> bool:
@@ -181,14 +219,20 @@ def _by_single_steps(setting: Setting, level: Label, where: dict[Label, sp.Expr]
 def within(setting: Setting, time: sp.Expr, last: bool = False) -> Formula:
     """The probability of ruin by `time`, or with `last` at the latest inspection by then."""
     name = Label("q", "q", u, time) if last else PSI(u, time)
-    periods, where = setting.periods(time), {}
+    periods, where, others = setting.periods(time), {}, []
     if (lattice := setting.lattice) is not None:
         slope, where = (setting.premium - lattice.offset) / lattice.span, {_PGF: lattice.generating}
         shown = LatticePassage(_PGF, z, u / lattice.span, slope, periods, setting.touch, last)
         text = "Each period multiplies the generating function of the paths that survive by {G}, and drops the ruined:"
         steps = [_lattice_step(lattice), Step(text, Equation(name, shown), G=_PGF)]
+    elif setting.sides is not None:
+        shown, steps = _crossing(setting, periods, name, last=last)
     elif (rate := exponential_rate(setting.claims)) is not None and setting.premium != 0:
         shown, steps = _for_exponential(setting, rate, periods, last, name)
+    elif _is_rational(setting) and setting.claims._is_nonnegative:
+        shown = RationalPassage(setting.claims._transform(s), s, setting.premium, u, periods, last)
+        text = "Conditioning on the first period keeps the transform rational, with the poles of the claims' own. So"
+        steps, others = [Step(text, Equation(name, shown))], [along_walk(setting, periods, last=last)]
     else:
         shown = along_walk(setting, periods, last=last)
         steps = [_conditioning(setting), Step("Applying it once for each period gives", Equation(name, shown))]
@@ -202,7 +246,8 @@ def within(setting: Setting, time: sp.Expr, last: bool = False) -> Formula:
         atom = setting.touch and setting.worst_chance != 0
         shown = sp.Piecewise((0, u > worst if atom else u >= worst), (shown, True))
     derivation = setting.opening("Probability of first ruin" if last else _TITLE).then(*steps)
-    return Formula(shown, [u, t] if t in free(time) else [u], name=name, where=where, derivation=derivation)
+    arguments = [u, t] if t in free(time) else [u]
+    return Formula(shown, arguments, name=name, where=where, derivation=derivation, alternatives=others)
 
 
 def _for_exponential(setting: Setting, rate: sp.Expr, periods: sp.Expr, last: bool, name: Label) -> tuple[Any, Any]:
@@ -235,6 +280,8 @@ def time_transform(setting: Setting) -> Formula:
         steps = [Step("No period brings a loss, so", Equation(name, shown))]
     elif lattice is not None and setting.fall == 1:
         shown, where, steps = _transform_by_recursion(setting, lattice, name, factor)
+    elif setting.sides and (lattice is None or setting.fall > _FINE_LATTICE) and (rate := _discounted_root(setting)):
+        shown, steps = _crossing(setting, sp.oo, name, rate, discount=z * setting.period)
     else:
         shown = factor * along_walk(setting, sp.oo, discount=factor)
         steps = [_conditioning(setting), Step("With a discount for each period,", Equation(name, shown))]
@@ -243,6 +290,12 @@ def time_transform(setting: Setting) -> Formula:
     derivation = setting.opening("Transform of the time of ruin").then(*steps)
     positive = Condition(sp.Eq(z, sp.Abs(z)), "z must be real and not negative")
     return Formula(shown, [u, z], name=name, where=where, derivation=derivation, conditions=[positive])
+
+
+def _discounted_root(setting: Setting) -> sp.Expr | None:
+    """The positive R with E exp(R (X - premium)) = exp(z period), if there is one for every z."""
+    equation = setting.cumulants(RATE) - setting.premium * RATE - z * setting.period
+    return ImplicitRoot(equation, RATE, 0, setting.claims._decay) if setting.passes(equation, RATE) is sp.true else None
 
 
 def _transform_by_recursion(setting: Setting, lattice: Lattice, name: Label, factor: sp.Expr) -> tuple[Any, Any, Any]:

@@ -1,14 +1,14 @@
 """The quantities of one discrete-time model that all of its results start from."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, reduce
 from typing import Any, NamedTuple
 
 import sympy as sp
 
 from symruin._errors import ModelError
 from symruin.algebra._rational import RationalFunction, tidy
-from symruin.distributions._arithmetic import _Sum
+from symruin.distributions._arithmetic import _Sum, add, summands
 from symruin.distributions._discrete import Constant
 from symruin.distributions._law import CLAIM_TRANSFORM, Law, common_span
 from symruin.formula._conditions import Condition
@@ -55,6 +55,12 @@ def lattice_of(law: Law) -> Lattice | None:
     return Lattice(sp.S.Zero, *law._lattice) if law._is_nonnegative and law._lattice else None
 
 
+def _innermost(law: Law) -> list[Law]:
+    """Independent laws that add up to this one, and are no sums themselves."""
+    parts = summands(law)
+    return parts if len(parts) == 1 else [inner for part in parts for inner in _innermost(part)]
+
+
 @dataclass(frozen=True, eq=False)
 class Setting:
     """`premium` is that of one period, and `c` is its name in a derivation. `touch` makes a surplus of zero ruin."""
@@ -98,6 +104,22 @@ class Setting:
     @cached_property
     def lattice(self) -> Lattice | None:
         return lattice_of(self.claims)
+
+    @cached_property
+    def sides(self) -> tuple[Lattice, sp.Expr] | None:
+        """The claims as a lattice, less its span times an integer with the second generating function."""
+        if self.lattice is not None:
+            return self.lattice, sp.S.One
+        parts = _innermost(self.claims)
+        downs = [-part for part in parts if part._support[0] is -sp.oo]
+        ups = [part for part in parts if part._support[0] is not -sp.oo] or [Constant(0)]
+        up, down = (lattice_of(reduce(add, laws)) if downs else None for laws in (ups, downs))
+        if up is None or down is None:
+            return None
+        span = common_span([side.span for side in (up, down) if side.generating != 1])
+        if span is None:
+            return None
+        return up.refined(span)._replace(offset=up.offset - down.offset), down.refined(span).generating
 
     @cached_property
     def surplus_lattice(self) -> Lattice | None:
