@@ -7,6 +7,7 @@ import sympy as sp
 
 from symruin._errors import LimitError
 from symruin.aggregate._composed import WRITTEN_DEGREE, Composed, degree_of, substituted
+from symruin.aggregate._costly_root import CostlyRoot
 from symruin.aggregate._envelope import envelope, smooth_claims
 from symruin.aggregate._inversion import SumInversion
 from symruin.aggregate._lattice import LatticeCoefficient
@@ -18,9 +19,11 @@ from symruin.distributions._measure import Measure, merge_atoms
 from symruin.distributions._mixture import joint_resonance
 from symruin.distributions._transform_law import TransformLaw
 from symruin.formula._evaluation import decide, sign_of
+from symruin.formula._formula import Formula
 from symruin.formula._functions import Cases
-from symruin.formula._symbols import s, x, z
+from symruin.formula._symbols import free, s, x, z
 from symruin.formula._transforms import Piece, invert_to_pieces
+from symruin.formula.nodes._inverse_laplace import delay_form
 from symruin.formula.nodes._roots import ImplicitRoot
 from symruin.formula.nodes._series import SeriesCoefficient
 
@@ -181,7 +184,10 @@ class RandomSum(Composed, abstract=True):
         point, (low, high) = sp.Dummy("q", real=True), self._support
         unit = sp.sqrt(self._neat_moment(2)) if finite and low is -sp.oo else sp.S.One
         unit = self._mean if self._is_nonnegative and self._has_moment(1) is True and low == 0 else unit
-        root = unit * ImplicitRoot(gap(unit * point), point, low, high if high is sp.oo else (high + 1) / unit)
+        if not free(unit) and not unit.is_Rational:  # an inexact point would double the work
+            unit = sp.Rational(str(Formula(unit).evaluate(digits=2)))
+        search = CostlyRoot if not self._has_closed_form and delay_form(self._transform(s), s)[1] else ImplicitRoot
+        root = unit * search(gap(unit * point), point, low, high if high is sp.oo else (high + 1) / unit)
         jump = sp.S.Zero if sign_of(low) == -1 else low
         cases = [(jump, self._jumps_past(jump, level))]
         if self._has_jumps and self._atomic_part and decide(self._terms < _FEW_CLAIMS):

@@ -151,7 +151,9 @@ class SumInversion(Node):
         depth, reach = (scope.goal + 12) * math.log(2), sharpness
         level = saddle.bound if small else max(saddle.bound, 0)
         claims = float(arb(point) / max(midpoint(scope(delay)) for delay in shifts))
-        while (height := math.sqrt(2 * reach * depth / float(arb(point)))) * float(arb(point)) < _RIPPLES:
+        # The delayed terms cost less than a long line, unless there are very many of them.
+        most = min(_RIPPLES, 2000 + claims**2) if len(shifts) == 1 else _RIPPLES
+        while (height := math.sqrt(2 * reach * depth / float(arb(point)))) * float(arb(point)) < most:
             if self._ripples(scope, saddle, height, claims) < level - depth:
                 return scope.bind({_TIME: point})(self._one_sided(abscissa, reach, sp.S.Zero))
             reach *= 9 if claims > 8 else 1e12

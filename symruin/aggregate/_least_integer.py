@@ -7,6 +7,7 @@ from typing import Any
 import sympy as sp
 from flint import arb, fmpq
 
+from symruin.formula._display import Equation, Sentence
 from symruin.formula._functions import Cases
 from symruin.formula._printing import Latex, Text
 from symruin.formula._scope import Scope
@@ -44,12 +45,13 @@ class LeastInteger(Node):
             point = min(max(int(midpoint(secant).floor()), low + 1), high - 1) if steady else (low + high) // 2
         return fmpq(ends[True])
 
-    def _print_latex(self, printer: Latex) -> str:
-        name, body = printer._print(self.variable), printer._print(self.args[1])
-        return rf"\min\left\{{{name} \in \mathbb{{Z}} : {body} \ge 0\right\}}"
+    def _print_latex(self, printer: Latex | Text) -> str:
+        name = printer.name(self, "k")
+        least = Sentence("the least such integer {name}", name=name)
+        printer.explain(self, Equation(0, self.args[1].xreplace({self.variable: name}), relation="<=", remark=least))
+        return str(printer._print(name))
 
-    def _print_text(self, printer: Text) -> str:
-        return f"min(integer {self.variable.name} with {printer._print(self.args[1])} >= 0)"
+    _print_text = _print_latex
 
 
 def _surround(function: Callable[[Ball], Ball], point: int) -> arb:

@@ -223,3 +223,13 @@ def test_derivations_compile(pdflatex):
     ]
     steps = [step for formula in formulas for step in formula.derivation]
     assert pdflatex(sr.Derivation(steps).latex(document=True)) < 1
+
+
+@pytest.mark.parametrize("level", ["0.3", "0.99"])
+def test_a_quantile_of_limited_claims_brackets_its_level(level):
+    total = sr.Compound(sr.Poisson(4), sr.Exponential(mean=1).net(limit=2))
+    quantile = total.quantile(level)
+    point = sp.Rational(str(quantile.evaluate(digits=12)))
+    below, above = (total.cdf().evaluate(point * (1 + side * sp.Rational(1, 10**11)), digits=16) for side in (-1, 1))
+    assert sp.Rational(str(below)) < sp.Rational(level) < sp.Rational(str(above))
+    assert "least such integer" in quantile.latex()
