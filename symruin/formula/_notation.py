@@ -31,7 +31,9 @@ _BRACKET_FUNCTIONS = {"⌊": "floor", "⌈": "ceiling", "|": "Abs"}
 _BIG = {"sum": sp.Sum, "prod": sp.Product, "int": DefiniteIntegral}
 _BIG_CALLS = {"Sum": sp.Sum, "Product": sp.Product, "Integral": DefiniteIntegral}
 _USUAL_FUNCTIONS = {"f", "g", "F", "G", "H", "psi", "Psi", "phi", "Phi", "varphi", "Fbar"}
-_RUIN = re.compile(r"[Pp]si( _ (\{ )?\w+( \})?)? \( \w+( , \w+)? \) (& )?=( &)?")
+_RUIN = r"[Pp]si( _ (\{ )?\w+( \})?)? \( \w+( , \w+)? \) (& )?"
+_DERIVATIVE = r"frac \{ d ([^{}]|\{[^{}]*\})*\} \{ d [^\W\d]"
+_OPERATORS = {"E", "P", "Pr", "Var", "Cov"}
 
 
 class Parser:
@@ -46,8 +48,10 @@ class Parser:
 
     def read(self) -> sp.Basic:
         """The whole text. An opening "psi(u) =" and a closing ", u >= 0." are passed over."""
-        if opening := _RUIN.match(" ".join(token.text for token in self._tokens[:16])):
+        if opening := self._ahead(_RUIN + "=( &)?"):
             self._at = opening[0].count(" ") + 1
+        elif self._ahead(_RUIN + "([<>]|approx|sim|≈|∼)"):
+            raise self._error("this is no equation for psi; give a formula that equals it, or both sides as formulas")
         try:
             result = self._statement()
             comma = self._next
@@ -158,14 +162,32 @@ class Parser:
         return self._nested(self._raised_atom)
 
     def _raised_atom(self) -> sp.Expr:
+        first, start = self._next, self._at
         result = self._atom()
+        if first.text == "(" and self._positive_part():
+            result = call("Max", [self._quantity(result), sp.S.Zero])
         if self._take("%"):
             result /= 100
         if self._take("!"):
             result = call("factorial", [result])
         if self._take("^"):
-            result = power(self._quantity(result), self._exponent(result))
+            if self._ahead(r"\{ \( \w+ \) \}"):
+                raise self._error("a raised bracket may mark a moment or a derivative; for a power, leave it out")
+            exponent = self._exponent(result)
+            if self._next.text == "_" and first.kind in ("name", "letter") and self._tokens[start + 1].text == "^":
+                result = self._symbol(first.text + self._subscript())  # in \mu^2_1, as in \mu_1^2
+            result = power(self._quantity(result), exponent)
         return result
+
+    def _ahead(self, pattern: str) -> re.Match[str] | None:
+        """Match the next tokens, written with a space after each."""
+        return re.match(pattern, " ".join(token.text for token in self._tokens[self._at : self._at + 16]))
+
+    def _positive_part(self) -> bool:
+        """Pass over the mark in (a)_+ or (a)^{+}. In plain text, (a)^+2 is a power."""
+        mark = self._ahead(r"[_^] \{ \+ \}|_ \+|\^ \+" + ("" if self._latex else r"(?! [\w(.])"))
+        self._at += mark[0].count(" ") + 1 if mark else 0
+        return mark is not None
 
     def _exponent(self, base: sp.Expr) -> sp.Expr:
         first = self._next
@@ -229,6 +251,8 @@ class Parser:
 
     def _command(self) -> sp.Expr:
         token = self._next
+        if self._ahead(_DERIVATIVE) and "d" not in self._names:
+            raise self._error("this looks like a derivative; work it out, or cancel the factor d")
         if self._take("frac"):
             return modest(self._argument() / self._argument())
         if self._take("binom"):
@@ -291,6 +315,18 @@ class Parser:
             return self._function(token, name)
         if token.kind == "name" and name == "True":
             return sp.true
+        if (
+            self._next.text == "["
+            and not known
+            and (
+                name in _OPERATORS
+                or name.istitle()
+                and name.lower() in FUNCTIONS
+                and name not in GREEK
+                and len(name) > 1
+            )
+        ):
+            raise self._error(f"{name}[...] is no known function; for a product, write * before the bracket", token)
         if called and not known:
             head = name.split("_")[0]
             lone = any(ahead.text in (")", ",") for ahead in self._tokens[self._at + 2 : self._at + 3])
