@@ -142,21 +142,21 @@ FIVE = f"theta = 5 and {PORTFOLIO}"
 paper.not_transcribed(
     "(15)", "the exponent reads a(z-b)t; the sentence after it gives az - bt, which (16) and (17) use here"
 )
-paper.claim("(16)", Z, deficit, printed_as="E*(Z) = sum_t int z g*_t(z) dz", derived_as=FIVE)
+paper.claim("(16)", Z, deficit, printed_as="E^*(Z) = sum_t int z g*_t(z) dz", derived_as=FIVE)
 paper.claim(
     "(17)",
     figure(lifetime),
     at_start(portfolio.weighted_lifetime(5)),
-    printed_as="E*(T) = sum_t t int g*_t(z) dz",
+    printed_as="E^*(T) = sum_t t int g*_t(z) dz",
     derived_as=FIVE,
 )
 b_slope = portfolio.stumping_coefficient(aversion=a).expr.diff(a).subs(a, averse)
-paper.claim("(19)", figure(-b_slope * lifetime + Z), -R_0, printed_as="-R_0 = -b'(a) E*(T) + E*(Z)", derived_as=FIVE)
+paper.claim("(19)", figure(-b_slope * lifetime + Z), -R_0, printed_as="-R_0 = -b'(a) E^*(T) + E^*(Z)", derived_as=FIVE)
 paper.claim(
     "(21)",
     figure(shortfall * lifetime),
     R_0 + deficit.expr,
-    printed_as="R_0 + E*(Z) = (P_E - P) E*(T)",
+    printed_as="R_0 + E^*(Z) = (P_E - P) E^*(T)",
     derived_as=FIVE,
 )
 

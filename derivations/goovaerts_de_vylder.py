@@ -209,6 +209,7 @@ paper.claim(
     correction=convolve(1 - psi_0, h / p - h_0 / p_0) / (1 + eta) + convolve(xi, H),
     note="The function f needs h_0/p_0 where the text has h_0/p.",
     printed_as="xi = f + xi * H, with f = (1 - psi_0) * (h/p - h_0/p) / (1 + eta)",
+    correction_as="the same with h_0/p_0 for h_0/p",
     derived_as=BOTH,
 )
 paper.claim("(A6) H at infinity", 1 / (1 + eta), sp.factor(sp.limit(H, u, sp.oo)))

@@ -89,6 +89,10 @@ def _items(tokens: list[str], closing: str | None) -> Iterator[str]:
         else:
             item = _atom(token)
         scripts: set[str] = set()
+        if token.isalpha() and tokens[-2:] == ["(", "~"]:
+            item, tokens[-1:] = rf"\tilde{{{item}}}", []
+        elif token.isalpha() and tokens[-2:] == ["_", "*"]:
+            tokens.append("^")
         while len(tokens) > 1 and tokens[-1] in ("_", "^", "**") or tokens[-1:] == ["'"]:
             if tokens[-1] == "'":
                 item = (f"{{{item}}}" if "^" in scripts and not item.endswith("'") else item) + tokens.pop()

@@ -141,6 +141,10 @@ def expand_labels(expr: sp.Basic, definitions: Mapping[Label, sp.Expr]) -> sp.Ba
     return expand(expr) if defined else expr
 
 
+class ModelText(str):
+    """The text that states a law. In a sentence, the symbols in it are set as mathematics."""
+
+
 class Sentence:
     """Text with named gaps, as in `str.format`. A gap filled by a SymPy object is set as mathematics."""
 
@@ -151,7 +155,7 @@ class Sentence:
         """The strings and the SymPy objects, in order."""
         for k, piece in enumerate(re.split(r"\{(\w+)\}", self.template) if self.gaps else [self.template]):
             filling = self.gaps[piece] if k % 2 else piece
-            yield filling if isinstance(filling, sp.Basic) else str(filling)
+            yield filling if isinstance(filling, sp.Basic | ModelText) else str(filling)
 
 
 @dataclass(frozen=True, init=False)

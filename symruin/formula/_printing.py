@@ -2,7 +2,7 @@
 
 import re
 import textwrap
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
 import sympy as sp
@@ -11,7 +11,7 @@ from sympy.printing.latex import LatexPrinter
 from sympy.printing.precedence import PRECEDENCE
 from sympy.printing.str import StrPrinter
 
-from symruin.formula._display import GREEK_LATEX, Equation, Label, Sentence, latex_text, markdown_text
+from symruin.formula._display import GREEK_LATEX, Equation, Label, ModelText, Sentence, latex_text, markdown_text
 from symruin.formula._lines import INDENT, LINE, broken, flowing, width
 from symruin.formula._numbers import number_text
 from symruin.formula._value import numeral_latex
@@ -19,6 +19,11 @@ from symruin.formula._value import numeral_latex
 _RELATIONS = {"<=": r"\le", ">=": r"\ge", "~": r"\sim", "approx": r"\approx", "!=": r"\ne", "==": "="}
 _PLAIN_NAME = re.compile(r"[A-Za-z][A-Za-z0-9]*(?:(?:_|\^|__)[A-Za-z0-9]+){0,2}'*")
 _GREEK_NAME = re.compile(r"\\([A-Za-z]+)(?:_(?:[A-Za-z0-9]|\{[A-Za-z0-9,]+\}))?")
+_NAME = r"\b[A-Za-z]\w*"
+_TERM = rf"(?:{_NAME}|\b[0-9][0-9.]*)(?![\w.(=])(?:\*\*[0-9]+)?"
+_SYMBOLIC = re.compile(rf"""('[^']*'|"[^"]*"|(?<![\w.]){_TERM}(?:(?:[*/]| [-+] ){_TERM})*)""")
+_MODEL_ATOM = re.compile(rf"\*\*(?P<power>[0-9]+)|(?P<times>\*(?=[0-9]))|\*|{_NAME}")
+_ASSUMED = re.compile(rf"Symbol\('({_NAME})'(?:, \w+=\w+)*\)")
 
 
 class _Explaining:
@@ -30,7 +35,7 @@ class _Explaining:
         self._told: set[Any] = set()
 
     def name(self, owner: Any, wish: str, index: Any = None) -> Label:
-        """A name of its own for `owner`: `wish`, with primes if that is taken."""
+        """A name of its own for `owner`: `wish`, with a mark if that is taken."""
         if owner not in self._names:
             name = wish
             while name in self._taken:
@@ -39,7 +44,9 @@ class _Explaining:
             self._names[owner] = name
         name = self._names[owner]
         base = name.rstrip("'")
-        latex = symbol_latex(base) + name[len(base) :]
+        latex, primes = symbol_latex(base), name[len(base) :]
+        accent = {"'": r"\tilde", "''": r"\check"}.get(primes)  # on a function, a prime would read as a derivative
+        latex = f"{accent}{{{latex}}}" if accent else latex + primes
         return Label(latex, name) if index is None else Label(f"{{{latex}}}_{{{index}}}", f"{name}_{index}")
 
     def explain(self, owner: Any, equation: Equation) -> None:
@@ -64,6 +71,26 @@ def symbol_latex(name: str) -> str:
     if _PLAIN_NAME.fullmatch(name):
         return str(LatexPrinter()._deal_with_super_sub(name))
     return rf"\text{{{latex_text(name)}}}"
+
+
+def _typeset_model(text: str, plain: Callable[[str], str]) -> str:
+    """Each plain sum or product of symbols becomes mathematics. Calls, keywords and quoted text stay as they are."""
+
+    def atom(match: re.Match[str]) -> str:
+        if match["power"]:
+            return f"^{{{match['power']}}}"
+        return r" \cdot " if match["times"] else " " if match[0] == "*" else symbol_latex(match[0])
+
+    pieces = _SYMBOLIC.split(_ASSUMED.sub(r"\1", text))
+    return "".join(
+        f"${_MODEL_ATOM.sub(atom, piece)}$" if k % 2 and _is_symbolic(piece) else plain(piece)
+        for k, piece in enumerate(pieces)
+    )
+
+
+def _is_symbolic(piece: str) -> bool:
+    names = re.findall(_NAME, piece)
+    return bool(names) and piece[0] not in "'\"" and not {"oo", "E", "True", "False", "None"} & set(names)
 
 
 class _Decimal(Label):
@@ -133,7 +160,8 @@ class Latex(_Explaining, LatexPrinter):
     def sentence(self, sentence: Sentence, markdown: bool = False) -> str:
         def piece(part: Any) -> str:
             if isinstance(part, str):
-                return markdown_text(part) if markdown else latex_text(part)
+                plain = markdown_text if markdown else latex_text
+                return _typeset_model(part, plain) if isinstance(part, ModelText) else plain(part)
             return f"${self._print(part) if markdown else flowing(self._print(part), LINE / 3)}$"
 
         return "".join(map(piece, sentence.pieces()))

@@ -11,7 +11,7 @@ import symruin as sr
 from symruin.checking._latex_report import as_latex
 from symruin.checking._prose import latex_prose
 from symruin.formula._derivation import latex_document
-from symruin.formula._display import latex_text
+from symruin.formula._display import ModelText, Sentence, latex_text
 from symruin.formula._grid import Grid
 from symruin.formula._lines import LINE, broken, width
 from symruin.formula._printing import Latex
@@ -129,6 +129,7 @@ def test_breaking_keeps_the_value(coefficients):
     ("text", "typeset"),
     [
         ("so psi_0 <= exp(-R u), a bound", r"so$\psi_{0}\le\exp(-Ru)$,abound"),
+        ("V~(s) = g*_t(s)", r"$\tilde{V}(s)=g^{*}_{t}(s)$"),
         ("int_0^oo y**(n+1) dy", r"$\int_{0}^{\infty}y^{n+1}\,dy$"),
         ("sum_{i in S} P^{n*} in a game", r"$\sum_{i\inS}P^{n*}$inagame"),
         ("the sum in (7) for Erlang(2) claims", "thesumin(7)forErlang(2)claims"),
@@ -136,3 +137,19 @@ def test_breaking_keeps_the_value(coefficients):
 )
 def test_plain_mathematics_is_typeset(text, typeset):
     assert re.sub(r"\s", "", latex_prose(text, LINE)) == typeset
+
+
+@pytest.mark.parametrize(
+    ("text", "typeset"),
+    [
+        ("Erlang(2, rate=beta)", r"Erlang(2, rate=$\beta$)"),
+        ("Poisson(2*h*lambda**2)", r"Poisson($2 h \lambda^{2}$)"),
+        ("Discrete({0: p, 2.5: 1 - p})", r"Discrete(\{0: $p$, 2.5: $1 - p$\})"),
+        ("Constant(Symbol('mu_1', real=True))", r"Constant($\mu_{1}$)"),
+        ("Constant(Symbol('R&D_50%'))", r"Constant(Symbol('R\&D\_50\%'))"),
+        ("Net(Pareto(1e-30, 2.5e+40), limit=oo)", "Net(Pareto(1e-30, 2.5e+40), limit=oo)"),
+    ],
+)
+def test_a_law_is_named_with_the_users_symbols(text, typeset):
+    sentence = Latex().sentence(Sentence("{law}", law=ModelText(text)))
+    assert sentence.replace(r"\allowbreak{}", "") == typeset
