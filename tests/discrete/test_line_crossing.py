@@ -1,5 +1,6 @@
 """Whole claims with any premium, claims of both signs, and rational transforms at a finite horizon."""
 
+import itertools
 import math
 import pickle
 
@@ -80,3 +81,16 @@ def test_principal_parts_agree_with_inversion_in_time(claims):
     assert "principal" not in by_time.evaluate(2, 9, digits=6).method
     assert model.ruin_probability(horizon=9)(2) == pytest.approx(by_time(2, 9), rel=1e-12)
     assert model.first_ruin_probability()(2, 9) == pytest.approx(by_time(2, 9) - by_time(2, 8), rel=1e-11)
+
+
+@pytest.mark.parametrize("touch", [False, True])
+def test_values_that_share_no_lattice(touch):
+    """Two claims of 2√2 and one of 0 cancel three premiums exactly, which matters from the reserve zero."""
+    chances = {0: sp.S.Half, 1: sp.Rational(1, 6), 2 * sp.sqrt(2): sp.Rational(1, 3)}
+    premium, ruined = 4 * sp.sqrt(2) / 3, 0
+    for path in itertools.product(chances, repeat=4):
+        lowest = min(itertools.accumulate((premium - claim for claim in path), initial=sp.Integer(2)))
+        ruined += math.prod(map(chances.get, path)) if (lowest <= 0 if touch else lowest < 0) else 0
+    psi = sr.DiscreteTime(sr.Discrete(chances), premium, touch).ruin_probability(4)
+    assert psi(2) == pytest.approx(float(ruined), rel=1e-14)
+    assert psi.evaluate(0, digits=30).proved and "least n" in str(psi)

@@ -12,6 +12,7 @@ from symruin.formula._evaluation import approximate, decide
 from symruin.formula._formula import Formula
 from symruin.formula._printing import OrderedSum
 from symruin.formula._symbols import free, s, t, u, z
+from symruin.formula.nodes._atom_passage import AtomPassage
 from symruin.formula.nodes._lattice_walk import LatticeMaximum, LatticePassage
 from symruin.formula.nodes._line_crossing import LineCrossing, crossing_work
 from symruin.formula.nodes._rational_passage import RationalPassage
@@ -227,6 +228,11 @@ def within(setting: Setting, time: sp.Expr, last: bool = False) -> Formula:
         steps = [_lattice_step(lattice), Step(text, Equation(name, shown), G=_PGF)]
     elif setting.sides is not None:
         shown, steps = _crossing(setting, periods, name, last=last)
+    elif setting.claims._is_atomic and not setting.model._symbols():
+        steps_of = {value - setting.premium: mass for value, mass in setting.claims._measure.atoms.items()}
+        shown = AtomPassage(steps_of, u, periods, setting.touch, last)
+        text = "The claims share no lattice, so we follow how often each of their values has occurred:"
+        steps = [Step(text, Equation(name, shown))]
     elif (rate := exponential_rate(setting.claims)) is not None and setting.premium != 0:
         shown, steps = _for_exponential(setting, rate, periods, last, name)
     elif _is_rational(setting) and setting.claims._is_nonnegative:

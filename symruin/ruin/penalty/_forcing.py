@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import partial
 
 import sympy as sp
 
@@ -11,6 +12,7 @@ from symruin.algebra._rational import tidy
 from symruin.distributions._continuous import _PositiveLaw
 from symruin.distributions._density import _smooth_pieces
 from symruin.distributions._law import Law
+from symruin.distributions._measure import WRITTEN_ATOMS
 from symruin.formula._conditions import Condition
 from symruin.formula._evaluation import decide, sign_of
 from symruin.formula._functions import DefiniteIntegral
@@ -20,7 +22,7 @@ from symruin.formula._transforms import Piece, Term, piece_integral, piece_trans
 from symruin.formula.nodes._laplace_integral import LaplaceIntegral
 from symruin.formula.nodes._node import Node
 from symruin.formula.nodes._roots import SumOverRoots
-from symruin.formula.nodes._table import TableSum
+from symruin.formula.nodes._table import Table, TableSum
 
 SURPLUS = sp.Dummy("v", positive=True)
 DEFICIT = sp.Dummy("y", positive=True)
@@ -52,6 +54,13 @@ def modest_lattice(claims: Law) -> tuple[sp.Expr, sp.Expr] | None:
     return None if too_fine else lattice
 
 
+def long_table(claims: Law) -> Table | None:
+    """The claims as a table, if they have too many values for an expansion in delays."""
+    if not claims._is_atomic or (count := len(claims._measure.atoms)) <= WRITTEN_ATOMS:
+        return None
+    return None if modest_lattice(claims) and count <= _WRITTEN else claims._measure.table
+
+
 def transform_with_delays(claims: Law) -> sp.Expr:
     """The claims' transform. A table on a lattice is written out, so that an inversion can expand in its delays."""
     transform = claims._transform(s)
@@ -65,8 +74,8 @@ def mean_penalty(claims: Law, penalty: sp.Expr) -> sp.Expr:
     if DEFICIT not in free(penalty):
         return penalty * claims._survival(SURPLUS)
     try:
-        products = _products(penalty) or []
-        lines = [(first, _by_tails(piece)) for first, second in products for piece in _pieces(second)]
+        products = products_of(penalty) or []
+        lines = [(first, _by_tails(piece)) for first, second in products for piece in pieces_of(second)]
     except ModelError:
         lines = []
     if lines and all(tails is not None for _, tails in lines):
@@ -97,7 +106,7 @@ def penalty_transform(claims: Law, penalty: sp.Expr, undiscounted: bool) -> Tran
     if claims._rational is None and penalty.has(sp.sin, sp.cos):
         return None  # a wave puts singularities where an inversion does not look for them
     try:
-        products = [(_pieces(first), _pieces(second)) for first, second in _products(penalty) or []]
+        products = [(pieces_of(first), pieces_of(second)) for first, second in products_of(penalty) or []]
     except ModelError:
         return None
     ends = [[tail_terms(side[-1]) if side and side[-1].high is sp.oo else [] for side in pair] for pair in products]
@@ -106,13 +115,11 @@ def penalty_transform(claims: Law, penalty: sp.Expr, undiscounted: bool) -> Tran
     conditions = [c for first, second in ends for c in _require_finite(claims, first or [], second or [], undiscounted)]
     whole = all(len(side) == 1 and (side[0].low, side[0].high) == (0, sp.oo) for pair in products for side in pair)
     terms = [term for pair in ends for side in pair for term in side or ()]
-    if whole and all(
-        term.wave is None and term.shift == 0 and term.power.is_Integer and term.power >= 0 for term in terms
-    ):
+    if whole and all(map(is_plain, terms)):
         pairs = [(a, b) for first, second in ends for a in first or () for b in second or ()]
 
         def at(point: sp.Expr) -> sp.Expr:
-            return sp.Add(*(_of_powers(claims, a, b, point) for a, b in pairs))
+            return sp.Add(*(of_powers(partial(_tilted_moment, claims), a, b, point) for a, b in pairs))
 
         falls = all(sign_of(a.rate) in (0, 1) for a, _ in pairs)
         return Transform({sp.S.Zero: tidy(at(s)) if claims._rational else at(s)}, at, conditions, falls)
@@ -124,6 +131,11 @@ def penalty_transform(claims: Law, penalty: sp.Expr, undiscounted: bool) -> Tran
             pieces += [_overlap(a, b) for a in first for b in found]
     plain = all(tail_terms(piece) is not None for first, _ in products for piece in first)
     return transform_of(pieces, conditions, continues=plain and isinstance(claims, _PositiveLaw))
+
+
+def is_plain(term: Term) -> bool:
+    """Whether it is a whole power times an exponential."""
+    return bool(term.wave is None and term.shift == 0 and term.power.is_Integer and term.power >= 0)
 
 
 def transform_of(pieces: list[Piece], conditions: list[Condition], continues: bool = False) -> Transform | None:
@@ -156,7 +168,7 @@ def _is_opaque(function: sp.Expr) -> bool:
     )
 
 
-def _products(penalty: sp.Expr) -> list[tuple[sp.Expr, sp.Expr]] | None:
+def products_of(penalty: sp.Expr) -> list[tuple[sp.Expr, sp.Expr]] | None:
     """The penalty as a sum of a function of the surplus times one of the deficit, each written in x."""
     for form in (penalty, sp.expand(penalty)):
         pairs = [term.as_independent(DEFICIT, as_Add=False) for term in sp.Add.make_args(form)]
@@ -165,7 +177,7 @@ def _products(penalty: sp.Expr) -> list[tuple[sp.Expr, sp.Expr]] | None:
     return None
 
 
-def _pieces(function: sp.Expr) -> list[Piece]:
+def pieces_of(function: sp.Expr) -> list[Piece]:
     return list(_smooth_pieces(function, sp.S.Zero, sp.oo))
 
 
@@ -199,7 +211,7 @@ def _over_deficit(claims: Law, piece: Piece) -> list[Piece] | None:
             return [
                 shifted(Piece(weight * part.function, part.low, part.high), shift)
                 for (weight, _, shift), function in zip(tails, functions, strict=True)
-                for part in _pieces(function)
+                for part in pieces_of(function)
             ]
         if claims._rational is None:
             return None
@@ -232,17 +244,20 @@ def _require_finite(claims: Law, surplus: list[Term], deficit: list[Term], undis
     return conditions
 
 
-def _of_powers(claims: Law, surplus: Term, deficit: Term, point: sp.Expr) -> sp.Expr:
-    """The transform for v**i exp(-a v) y**j exp(-b y): the convolution of the two factors, at X, in the mean."""
+def of_powers(moment: Callable[[int, sp.Expr], sp.Expr], surplus: Term, deficit: Term, point: sp.Expr) -> sp.Expr:
+    """The transform for v**i exp(-a v) y**j exp(-b y): the convolution of the two factors, at X, in the mean.
+
+    `moment` gives E[X**order exp(-rate X)].
+    """
     (i, p), (j, b) = (int(surplus.power), point + surplus.rate), (int(deficit.power), deficit.rate)
     scale = surplus.scale * deficit.scale * math.factorial(i) * math.factorial(j)
     if sp.expand(p - b) == 0:
-        return scale * _tilted_moment(claims, i + j + 1, b) / math.factorial(i + j + 1)
+        return scale * moment(i + j + 1, b) / math.factorial(i + j + 1)
     return scale * sp.Add(
         *(
             (-1) ** k
             * sp.Rational(math.comb(other + k, k), math.factorial(own - k))
-            * _tilted_moment(claims, own - k, rate)
+            * moment(own - k, rate)
             / (far - rate) ** (other + k + 1)
             for own, rate, other, far in ((i, p, j, b), (j, b, i, p))
             for k in range(own + 1)

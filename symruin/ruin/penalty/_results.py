@@ -23,6 +23,7 @@ from symruin.ruin.penalty._forcing import (
 )
 from symruin.ruin.penalty._lattice import OnLattice
 from symruin.ruin.penalty._solution import Solution
+from symruin.ruin.penalty._table import STEP, by_renewal
 
 AMOUNT = sp.Dummy("x", positive=True)
 """Stands for the argument x of a law while the standard x is the variable of pieces."""
@@ -38,6 +39,12 @@ def _solved(solution: Solution, forcing: Transform | None, omega: Any) -> tuple[
     solution.where[_OMEGA] = omega()
     shown, steps = solution.by_integral(_OMEGA)
     return shown, [], [Step("For this penalty,", Equation(_OMEGA, solution.where[_OMEGA])), *steps]
+
+
+def _for_penalty(solution: Solution, forcing: Transform | None, penalty: sp.Expr) -> tuple[Any, list[Any], list[Step]]:
+    if (shown := by_renewal(solution, penalty)) is not None:
+        return shown, [] if forcing is None else [solution.solve(forcing)[0]], [STEP]
+    return _solved(solution, forcing, lambda: mean_penalty(solution.claims, penalty))
 
 
 def _closing(name: sp.Expr, shown: sp.Expr, where: dict[Label, sp.Expr], steps: list[Step]) -> Step:
@@ -71,7 +78,7 @@ def _definition(name: sp.Expr, mean: Label, penalty: sp.Expr) -> Step:
 def gerber_shiu(model: Any, penalty: sp.Expr, discount: sp.Expr) -> Formula:
     solution, name = Solution(model, discount), Label("m", "m", u)
     forcing = penalty_transform(model.claims, penalty, solution.has_origin)
-    shown, others, steps = _solved(solution, forcing, lambda: mean_penalty(model.claims, penalty))
+    shown, others, steps = _for_penalty(solution, forcing, penalty)
     factor = sp.exp(-discount * Label("T"))
     mean = Label(
         rf"\mathrm{{E}}\left[{'' if discount == 0 else sp.latex(factor)}\, w({_BEFORE}, {_AT});\, T < \infty\right]",
@@ -100,7 +107,7 @@ def distribution(model: Any, of_deficit: bool, given_ruin: bool) -> Formula:
         lattice = OnLattice(solution, AMOUNT)
         shown, others, steps = lattice.deficit_cdf() if of_deficit else lattice.surplus_cdf(), [], [lattice.step]
     else:
-        shown, others, steps = _solved(solution, forcing, lambda: mean_penalty(model.claims, penalty))
+        shown, others, steps = _for_penalty(solution, forcing, penalty)
     name = Label(*(("G", "G") if of_deficit else ("F", "F")), u, AMOUNT)
     event = _AT if of_deficit else _BEFORE
     chance = Label(rf"\Pr({event} \le x,\; T < \infty)", f"P({event} <= x, T < oo)")

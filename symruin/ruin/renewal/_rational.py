@@ -14,9 +14,9 @@ from symruin.formula._evaluation import Evaluator, sign_of
 from symruin.formula._printing import OrderedSum
 from symruin.formula._residues import InDecimals, invert_rational, rightmost_root
 from symruin.formula._symbols import free, s, u
-from symruin.formula.nodes._discounted_tail import DiscountedExcess
 from symruin.formula.nodes._roots import PolynomialRoot
 from symruin.formula.nodes._table import Table, TableTail
+from symruin.formula.nodes._table_excess import TableExcess
 from symruin.formula.nodes._zeros import NthZero, ProductOverZeros, SumOverZeros, Zeros
 from symruin.ruin.renewal._factors import Factors
 from symruin.ruin.renewal._walk import Walk, degree, exponential_rate, in_s
@@ -283,7 +283,8 @@ class RationalWaits(_OnSides):
         def weight(root: sp.Expr) -> sp.Expr:
             return -top.xreplace({s: root}) / ProductOverZeros(root - _OTHER, _OTHER, self.right.zeros, root)
 
-        others = SumOverZeros(weight(_ROOT) * DiscountedExcess(table, u, _ROOT), _ROOT, self.right.zeros, 0)
+        excess = (TableExcess(table, u, 0, 0) - TableExcess(table, u, 0, _ROOT)) / _ROOT
+        others = SumOverZeros(weight(_ROOT) * excess, _ROOT, self.right.zeros, 0)
         tail = weight(sp.S.Zero) * TableTail(table, u, 1) + others
         return tail if others == 0 else sp.re(tail, evaluate=False)
 

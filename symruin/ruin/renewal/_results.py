@@ -17,6 +17,9 @@ from symruin.formula.nodes._roots import ImplicitRoot
 from symruin.formula.nodes._table import Table
 from symruin.formula.nodes._time_inverse import ExactDerivative, RightDerivative
 from symruin.ruin._model import PSI, PSI_HAT
+from symruin.ruin.penalty._forcing import long_table
+from symruin.ruin.penalty._solution import Solution
+from symruin.ruin.penalty._table import STEP, by_renewal
 from symruin.ruin.renewal._factors import Factors
 from symruin.ruin.renewal._general import ByIntegral, has_kinks, typical
 from symruin.ruin.renewal._kinked import by_equation
@@ -193,14 +196,19 @@ def ruin_time_transform(walk: Walk) -> Formula:
         return Formula(0, [u, z], derivation=opening.then(_IMPOSSIBLE))
     factors = factorize(walk, z)
     shown, others = factors.ruin(real=False)
+    steps = factors.to_ruin(shown)
+    plain = isinstance(factors, RationalWaits) and walk.claims._is_nonnegative and walk.premium != 0
+    if plain and long_table(walk.claims) and (on_grid := by_renewal(Solution(walk.model, z), sp.S.One)):
+        shown, others = on_grid, [shown]
+        steps += [STEP, Step("For a real discount, its solution is", Equation(factors.name, shown))]
     if not isinstance(factors, RationalClaims) and walk.drift_at(z) and not walk.conditions:
-        others = [sp.Piecewise((ruin_probability(walk).expr, sp.Eq(z, 0)), (shown, True))]
+        others = [sp.Piecewise((ruin_probability(walk).expr, sp.Eq(z, 0)), (form, True)) for form in (shown, *others)]
     return walk.formula(
         shown,
         [u, z],
         factors.where,
         name=factors.name,
-        derivation=opening.then(*factors.to_ruin(shown)),
+        derivation=opening.then(*steps),
         conditions=[RIGHT_OF_ZERO],
         alternatives=others,
     )
