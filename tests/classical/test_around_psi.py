@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 
 import symruin as sr
 from symruin import u
+from symruin.distributions._enclosure import stop_loss_on_grids
 
 mu, theta, p = sp.symbols("mu theta p", positive=True)
 
@@ -130,6 +131,26 @@ def test_bounds_at_a_tiny_loading(claims):
     classical = model(claims, "1e-9")
     lower, upper = classical.ruin_bounds(100, tolerance=0.01 if "+" in claims else 1e-7)
     assert lower <= classical.ruin_probability()(100) <= upper
+
+
+@pytest.mark.parametrize(
+    "claims",
+    [
+        "FromTransform(exp(1 - sqrt(1 + 2*s)))",
+        "FromTransform(2*exp(s)*expint(3, s))",
+        "FromTransform((exp(-s) + 1 + (1 + s)^-0.1)/3)",
+        "Compound(Poisson(2), InverseGaussian(1, 3))",
+    ],
+)
+def test_the_enclosure_from_a_transform_holds_the_stop_loss_premium(claims):
+    law = sr.parse_model(claims)
+    enclosure = stop_loss_on_grids(law, 4.0, 1e-6)
+    assert enclosure.func.__name__ == "_from_transform"
+    found, places = enclosure(1024), [0, 1, 2, 255, 256, 257, 700, 1024]
+    assert np.all(np.abs(found.mid[places] - law.stop_loss()(np.array(places) / 256)) <= found.radius[places])
+    assert np.median(found.radius) < 2e-5
+    lower, upper = model(claims).ruin_bounds(4, tolerance=1e-3)
+    assert lower <= model(claims).ruin_probability()(4) <= upper
 
 
 def test_bounds_broadcast_and_refuse_what_no_grid_can_give():

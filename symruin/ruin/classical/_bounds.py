@@ -40,7 +40,7 @@ def ruin_bounds(setting: Setting, reserve: float, tolerance: float) -> tuple[flo
         lower, upper = bracket(Floats(tail.mid, tail.radius + 8 * EPSILON))
         if upper - lower <= tolerance:
             return lower, upper
-        if gap < upper - lower < 1e-6:
+        if gap < upper - lower < 1e-4:
             raise PrecisionError(f"rounding keeps the bounds {gap:.1e} apart; use ruin_probability().evaluate instead")
         gap = upper - lower
         # Once the grid resolves the claims, the gap falls like 1/steps.
