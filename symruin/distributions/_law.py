@@ -15,7 +15,7 @@ from symruin.distributions._measure import Measure
 from symruin.formula._arrays import tabulate
 from symruin.formula._conditions import Condition
 from symruin.formula._derivation import Step
-from symruin.formula._display import Equation, Label
+from symruin.formula._display import Equation, Label, ModelText
 from symruin.formula._evaluation import Evaluator, approximate, decide
 from symruin.formula._formula import Formula
 from symruin.formula._functions import Binding, ScaledExpint
@@ -283,7 +283,7 @@ class Law(Specification, abstract=True):
 
     def _brief(self) -> str:
         text = repr(self)
-        return text if len(text) <= 120 else f"{type(self).__name__}(...)"
+        return ModelText(text) if len(text) <= 120 else f"{type(self).__name__}(...)"
 
     def _result(
         self, what: str, name: Label, expr: sp.Expr, arguments: list[sp.Symbol], moments: int = 0, **more: Any

@@ -57,7 +57,7 @@ class RenewalSolution(Node):
         return self._for_any(scope, float(arb(point)))
 
     def _for_atoms(self, scope: Scope, scale: sp.Expr, table: Any, point: fmpq) -> Ball:
-        rate, end = float(arb(real_part(scope(scale)))), 2.0 ** math.ceil(math.log2(float(point)))
+        rate, end = float(arb(real_part(scope(scale)))), 2.0 ** math.ceil(math.log2(max(float(point), 1e-100)))
         values, weights = table.floats[:2]
         grids = _grids(table, rate)
         sizes = [2**k for k in _ATOMIC_CELLS if rate * end < 2**k / 2]
