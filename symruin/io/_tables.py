@@ -18,6 +18,7 @@ from symruin.io._delimited import Row, decode, notes, split
 from symruin.io._numerals import Stored, numeral
 from symruin.io._workbooks import workbook_rows
 
+_FAULTY_NUMBER = re.compile(r"\W{0,3}(?:[0-9]\S*$|(?:n/?a|nan|null)$)", re.IGNORECASE)
 _SEARCHED_ROWS = 50
 _MISSING = re.compile(
     r"n/?a|n\.a\.|nan|null|none|nil|missing|unknown|[-+]?inf|#(n/a|\w+[!?]|div/0!)|[-–—?.]+|=.*", re.I
@@ -205,6 +206,13 @@ def _header_and_body(rows: list[Row], line: int | None, source: str) -> tuple[tu
         notes.warning(
             "%s: the header is line %d, and %r above it is read as a title; the option header overrules",
             *(source, rows[start].line, above if len(above) <= 80 else above[:77] + "..."),
+        )
+    elif line is None and (
+        odd := next((c for c in rows[start].cells if _FAULTY_NUMBER.match(c) and not numeral(c)), None)
+    ):
+        notes.warning(
+            "%s: line %d is read as the header, though %r may be a faulty number; the option header overrules",
+            *(source, rows[start].line, odd[:60]),
         )
     if start + 1 == len(rows):
         raise ModelError(f"{source} needs a header and at least one row")

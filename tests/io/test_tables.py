@@ -198,3 +198,14 @@ def test_a_failed_write_leaves_the_file_whole(saved, monkeypatch):
     with pytest.raises(sr.ModelError, match="No space"):
         write_file(path, "after")
     assert path.read_text() == "before" and list(path.parent.iterdir()) == [path]
+
+
+@pytest.mark.parametrize("first", ["1O", "10k", "n/a", "#N/A"])
+def test_a_faulty_first_number_is_not_taken_for_a_header_in_silence(tmp_path, caplog, first):
+    (file := tmp_path / "losses.csv").write_text(f"{first}\n20\n30\n")
+    try:
+        sr.Empirical.read(file)
+    except sr.ModelError as error:
+        assert first in str(error)
+    else:
+        assert f"{first!r} may be a faulty number" in caplog.text
