@@ -1,18 +1,17 @@
 """One document on all checked papers: first what differs from the printed text, and then every claim."""
 
 import itertools
-from collections import Counter
 from collections.abc import Iterator, Sequence
 
 import sympy as sp
 
 from symruin.checking._paper import Claim, Paper, verdict_text
 from symruin.checking._prose import latex_prose
-from symruin.checking._reports import DIFFERENCES, findings, misprints, summary
-from symruin.checking._verdict import STATUSES, Verdict
+from symruin.checking._reports import DIFFERENCES, findings, is_unread, misprints, summary, tally
+from symruin.checking._verdict import Verdict
 from symruin.formula._derivation import latex_document
 from symruin.formula._display import latex_text
-from symruin.formula._grid import Grid, paragraph_column
+from symruin.formula._grid import paragraph_column
 from symruin.formula._lines import flowing, width
 from symruin.formula._numbers import DECIMAL
 from symruin.formula._printing import Latex
@@ -28,12 +27,10 @@ _LONGEST_LINES = 8
 
 
 def as_latex(papers: Sequence[Paper]) -> str:
-    counts = [Counter(claim.verdict.status for claim in paper.run()) for paper in papers]
-    tally = [(paper.name, *(count[status] for status in STATUSES)) for paper, count in zip(papers, counts, strict=True)]
     parts = [
         r"\begin{center}\LARGE Printed formulas and figures, checked\end{center}",
         latex_text(summary(papers)) + " A difference may be the scan's, the transcription's or the printer's.",
-        Grid(("Paper", *STATUSES), tally).latex(),
+        tally(papers).latex(),
     ]
     if any(map(misprints, papers)):
         parts += [rf"\section*{{{DIFFERENCES}}}", *(part for paper in papers for part in _differences(paper))]
@@ -98,8 +95,7 @@ def _side(verdict: Verdict, which: int, room: float) -> str:
     """A side as mathematics: from its expression, or else from the text that describes it."""
     expr, text = verdict._sides[which], (verdict.printed, verdict.derived)[which]
     if expr is None:
-        unread = which == 0 and verdict.evidence.startswith("not transcribed")
-        return "not transcribed" if unread else latex_prose(text, room)
+        return "not transcribed" if which == 0 and is_unread(verdict) else latex_prose(text, room)
     if next(itertools.islice(sp.preorder_traversal(expr), _LARGEST_PARTS, None), None) is None:
         printer = Latex(map(str, free(expr)))
         whole = r",\ \text{where } ".join([printer.doprint(expr), *map(printer.inline, printer.with_notes([]))])

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Sequence
 
 from symruin.checking._paper import CORRECTED, Claim, Paper, claims_grid
-from symruin.checking._verdict import STATUSES
+from symruin.checking._verdict import STATUSES, Verdict
 from symruin.formula._display import markdown_text
 from symruin.formula._grid import Grid
 
@@ -18,6 +18,10 @@ def evidence_text(claim: Claim) -> str:
     verdict = claim.verdict
     opening = "differs from the text as transcribed: " if verdict.status == "refuted" else ""
     return opening + verdict.evidence + (f". {claim.note}" if claim.note else "")
+
+
+def is_unread(verdict: Verdict) -> bool:
+    return verdict.evidence.startswith("not transcribed")
 
 
 def findings(paper: Paper) -> list[Claim]:
@@ -35,6 +39,13 @@ def misprints(paper: Paper) -> list[tuple[Claim, Claim | None]]:
         for claim, after in zip(claims, (*claims[1:], None), strict=False)
         if claim.verdict.status == "refuted"
     ]
+
+
+def tally(papers: Sequence[Paper]) -> Grid:
+    """The number of each verdict, paper by paper."""
+    counts = [Counter(claim.verdict.status for claim in paper.run()) for paper in papers]
+    rows = [(paper.name, *(count[status] for status in STATUSES)) for paper, count in zip(papers, counts, strict=True)]
+    return Grid(("Paper", *STATUSES), rows, right=range(1, len(STATUSES) + 1))
 
 
 def summary(papers: Sequence[Paper]) -> str:

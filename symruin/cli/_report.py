@@ -47,12 +47,18 @@ def _text(papers: Sequence[Paper], coloured: bool) -> str:
         for title in ("Claim", "Printed", "Derived", "Verdict"):
             table.add_column(title, overflow="fold")
         for claim in paper.run():
-            cells = (claim.label, claim.verdict.printed, claim.verdict.derived)
+            cells = (
+                claim.label,
+                claim.verdict.printed or "not transcribed" * _reports.is_unread(claim.verdict),
+                claim.verdict.derived,
+            )
             style = _COLOURS[claim.verdict.status] + ("" if claim.as_declared else " bold reverse")
             table.add_row(*(Text(printable(cell)) for cell in cells), Text(verdict_text(claim), style))
         console.print(table)
         for claim in _reports.findings(paper):
             console.print(Text(printable(f"{claim.label}: {_reports.evidence_text(claim)}")))
         console.print()
+    if len(papers) > 1:
+        console.print(Text(printable(_reports.tally(papers).text())), end="\n\n")
     console.print(Text(_reports.summary(papers)))
     return "\n".join(line.rstrip() for line in page.getvalue().splitlines())

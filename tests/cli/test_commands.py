@@ -158,3 +158,11 @@ def test_progress_shows_on_a_terminal_and_ctrl_c_ends_cleanly():
         finally:
             process.kill()
     assert b"Traceback" not in seen and Path("report.json").read_text() == "before"
+
+
+def test_a_report_on_several_papers_ends_with_a_tally(cli, tmp_path):
+    for name, claim in (("first", "claim('(1)', 1, 1)"), ("second", "not_transcribed('(2)', 'a blot')")):
+        (tmp_path / f"{name}.py").write_text(f"import symruin\npaper = symruin.Paper('{name}')\npaper.{claim}\n")
+    rows = [line.split() for line in cli("check", tmp_path / "first.py", tmp_path / "second.py").stdout.splitlines()]
+    assert ["(2)", "not", "transcribed", "undecided"] in rows
+    assert rows[-4:-2] == [["first", "1", "0", "0", "0"], ["second", "0", "0", "1", "0"]]
