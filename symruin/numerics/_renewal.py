@@ -36,11 +36,14 @@ def _lattice_tail(mass: float, tail: Array) -> tuple[float, float]:
 
 
 def extrapolate(tail: Floats) -> tuple[float, float]:
-    """y(u) and an error estimate, from g at 2**k equal steps: second-order grids with Richardson's correction."""
+    """y(u) and an error estimate, from g at 2**k equal steps: second-order grids with Richardson's correction.
+
+    A kink of g between grid points makes the error irregular, so the estimate takes no credit for the correction.
+    """
     values = [_second_order(tail.mid[::stride]) for stride in (1, 2, 4, 8)]
-    best, second, third = ((4 * fine - coarse) / 3 for fine, coarse in zip(values, values[1:], strict=False))
+    change = max(abs(step) / 4**k for k, step in enumerate(np.diff(values)))
     noise = 4 * np.max(tail.radius) + 8 * EPSILON * np.sqrt(len(tail.mid))
-    return best, float(4 * max(abs(best - second), abs(second - third) / 4) + noise / (1 - tail.mid[0]))
+    return (4 * values[0] - values[1]) / 3, float(4 * change + noise / (1 - tail.mid[0]))
 
 
 def _second_order(tail: Array) -> float:

@@ -166,6 +166,15 @@ def test_the_proved_remainder_agrees_with_the_exact_series(claims, loading, asse
     assert_digits(far, sr.Formula(psi.expr).evaluate(1500.5, digits=40).mid)
 
 
+def test_the_radius_of_a_grid_holds_with_a_kink_just_beside_a_grid_point():
+    psi = ruin("Pareto(1.93, 1).net(deductible=1, limit=6.87)", loading=0.653)
+    exact = psi.evaluate(18.6966, digits=16)
+    for digits in (3, 4, 5):
+        value = sr.Formula(psi._alternatives[0]).evaluate(18.6966, digits=digits)
+        assert "grids" in value.method
+        assert abs(value.mid - exact.mid) <= value.radius
+
+
 def test_observed_claims_on_a_fine_lattice_agree_with_the_exact_series():
     samples = [sp.Rational(k**3 % 9973 + 500, 2000) for k in range(1, 120)]
     psi = ruin(sr.Empirical(samples))
