@@ -11,7 +11,6 @@ import time
 import warnings
 from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
-from functools import partial
 from typing import NamedTuple
 
 import mpmath
@@ -70,9 +69,9 @@ def judge(trial: Trial) -> tuple[str, str]:
     return "proved" if value.proved else "estimated", detail
 
 
-def run_case(number: int, families: tuple[str, ...] = tuple(FAMILIES)) -> Result:
-    family, start = families[number % len(families)], time.process_time()
-    trial = FAMILIES[family](random.Random(number))
+def run_case(number: int, family: str) -> Result:
+    start = time.process_time()
+    trial = FAMILIES[family](random.Random(f"{family} {number}"))
     try:
         outcome, detail = judge(trial)
     except Exception as error:  # any other failure is a fault to report, not a reason to stop
@@ -83,17 +82,16 @@ def run_case(number: int, families: tuple[str, ...] = tuple(FAMILIES)) -> Result
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("cases", type=int, nargs="?", default=2100)
+    parser.add_argument("cases", type=int, nargs="?", default=125, help="for each family")
     parser.add_argument("--first", type=int, default=0)
     parser.add_argument("--jobs", type=int)
     parser.add_argument("--family", action="append", choices=FAMILIES)
     options = parser.parse_args()
     counts: Counter[tuple[str, str]] = Counter()
     families = tuple(options.family or FAMILIES)
+    cases = [(options.first + number, family) for number in range(options.cases) for family in families]
     with ProcessPoolExecutor(options.jobs) as pool:
-        for result in pool.map(
-            partial(run_case, families=families), range(options.first, options.first + options.cases)
-        ):
+        for result in pool.map(run_case, *zip(*cases, strict=True)):
             counts.update([(result.family, result.outcome), ("all", result.outcome)])
             if result.outcome not in ("proved", "estimated") or result.seconds > SECONDS:
                 print(f"{result.number} {result.outcome} ({result.seconds:.1f} s): {result.detail}", file=sys.stderr)

@@ -122,6 +122,16 @@ def observed(chance: Random) -> Trial:
     return Trial(f"{len(law.samples)} observed claims, loading {model.loading}", model.ruin_probability, (at,), 6)
 
 
+def on_grids(chance: Random) -> Trial:
+    """The grids that take over where an inversion fails, against that inversion or a closed form."""
+    law = chance.choice([kinked_law, kinked_law, lattice_law])(chance)
+    model = sr.CramerLundberg(law, loading=spread(chance, -2, 0.3))
+    tail = model.intensity / model.premium * law.stop_loss().subs({sr.x: sr.u}).expr
+    grids = sr.Formula(sr.RenewalSolution(tail, sr.u, sr.u))
+    at = spread(chance, -1, 1.3) * mean_of(law)
+    return Trial(f"grids for {model!r}", lambda: grids, (at,), chance.choice([4, 6]), model.ruin_probability)
+
+
 def around_psi(chance: Random) -> Trial:
     law = unit(chance) * chance.choice([rational_law, lattice_law, kinked_law])(chance)
     model = sr.CramerLundberg(law, loading=loading(chance))
@@ -213,6 +223,7 @@ FAMILIES: dict[str, Callable[[Random], Trial]] = {
     "classical, lattice": classical(lattice_law),
     "classical, kinked": classical(kinked_law),
     "classical, observed": observed,
+    "classical, on grids": on_grids,
     "capital and asymptotes": around_psi,
     "renewal": renewal,
     "finite horizon": finite,

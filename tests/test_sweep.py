@@ -9,7 +9,7 @@ import symruin as sr
 
 @pytest.mark.parametrize("family", FAMILIES)
 def test_radii_are_honest(family):
-    results = [sweep.run_case(number, (family,)) for number in range(3)]
+    results = [sweep.run_case(number, family) for number in range(3)]
     assert [result for result in results if result.outcome in sweep.FAULTS] == []
     assert any(result.outcome in ("proved", "estimated") for result in results)
 
