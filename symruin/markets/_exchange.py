@@ -88,13 +88,13 @@ class RiskExchange(Specification):
     @derived
     def price_density(self) -> Formula:
         """The price of a unit of money when the total claims are `x`, over the probability of that event."""
-        density = self._sharing.kernel / self._sharing.norm
-        return self._result("The price density is", DENSITY(x), density, [x])
+        sharing = self._sharing
+        return _result(sharing, "The price density is", DENSITY(x), sharing.kernel / sharing.norm, [x])
 
     @derived
     def risk_aversion(self) -> Formula:
         """The market's risk aversion at the total claims `x`: one over the sum of the agents' risk tolerances."""
-        return self._result("The total risk aversion is", AVERSION(x), self._sharing.aversion, [x])
+        return _result(self._sharing, "The total risk aversion is", AVERSION(x), self._sharing.aversion, [x])
 
     def premium(self, payoffs: Any, *, of: Any = None) -> Formula:
         """The price of a payoff.
@@ -135,10 +135,10 @@ class RiskExchange(Specification):
         """
         require_numeric(self, "find the residuals of")
         goal = int(whole_number(digits, "digits", least=1, limit=DIGITS) * 3.33) + 10
-        sharing, agents = self._sharing, range(len(self.market.agents))
+        sharing, agents = self._sharing.apart(), range(len(self.market.agents))
         with Scope(Ledger(SECONDS_PER_VALUE), 0, {}).refined(goal) as scope:
             totals = [scope(total) for total in self._sample_totals()]
-            shares = [scope.function(self._share_expr(k), x) for k in agents]
+            shares = [scope.function(_share_expr(sharing, k), x) for k in agents]
             paid = [[share(total) for total in totals] for share in shares]
             clearing = [sum(column) - total for column, total in zip(zip(*paid, strict=True), totals, strict=True)]
             kernel, borch = list(map(scope.function(sharing.kernel, x), totals)), []
@@ -146,7 +146,7 @@ class RiskExchange(Specification):
                 marginal, wealth = scope.function(agent._utility.marginal, x), scope(agent.wealth)
                 ratios = [marginal(wealth - amount) / price for amount, price in zip(row, kernel, strict=True)]
                 borch += [ratio / ratios[0] - 1 for ratio in ratios]
-            budgets = [scope(self._trade_price(k)) for k in agents]
+            budgets = [scope(_trade_price(sharing, k)) for k in agents]
             return Residuals(*(to_mpmath(max(map(magnitude, part))) for part in (clearing, borch, budgets)))
 
     def plot(self, *ranges: Any, **options: Any) -> Any:
@@ -166,7 +166,7 @@ class RiskExchange(Specification):
 
     def _usual_totals(self) -> tuple[float, float]:
         """An interval that holds all the total claims, or the bulk of them."""
-        risks = self._sharing.risks
+        risks = self._sharing.risks.apart()
         ends = [float(end) if end in (sp.oo, -sp.oo) else approximate(end) for end in risks.ends]
         low, high = min(ends), max(ends)
         if risks.listed is not None or np.isfinite(high - low):
@@ -175,44 +175,38 @@ class RiskExchange(Specification):
         reach = 4 * sum(approximate(law._cumulant(2)) if law._has_moment(2) else mean**2 for law in risks.laws) ** 0.5
         return max(low, mean - reach), min(high, mean + reach)
 
-    def _share_expr(self, agent: int) -> sp.Expr:
-        return expand_labels(*self._sharing.share(agent))
-
-    def _trade_price(self, agent: int) -> sp.Expr:
-        sharing = self._sharing
-        return sharing.price(x, agent) - sharing.risks.mean(sharing.kernel * self._share_expr(agent)) / sharing.norm
-
     @derived
     def _share(self, agent: int) -> Formula:
-        shown, where = self._sharing.share(agent)
-        return self._result(f"The share of agent {agent} is", share_label(agent)(x), shown, [x], where)
+        sharing = self._sharing.apart()
+        shown, where = sharing.share(agent)
+        return _result(sharing, f"The share of agent {agent} is", share_label(agent)(x), shown, [x], where)
 
     @derived
     def _receipt(self, agent: int) -> Formula:
-        return self._result(
-            f"The initial receipt of agent {agent} is", indexed("T", agent), self._sharing.receipt(agent)
-        )
+        sharing = self._sharing.apart()
+        return _result(sharing, f"The initial receipt of agent {agent} is", indexed("T", agent), sharing.receipt(agent))
 
     @derived
     def _premium(self, payoff: Any, agent: int | None) -> Formula:
-        sharing = self._sharing
+        sharing = self._sharing.apart()
         if isinstance(payoff, tuple):
             price, factor = neat(sharing.risks.state_mean(sharing.kernel, payoff) / sharing.norm), PAYOFF
         else:
             price = sharing.price(payoff, agent)
             factor = payoff.xreplace({x: sp.Symbol("Z" if agent is None else f"X_{agent}", real=True)})
-        return self._result("The premium is", Label("P"), price, middle=mean_of(factor * DENSITY(TOTAL)))
+        return _result(sharing, "The premium is", Label("P"), price, middle=mean_of(factor * DENSITY(TOTAL)))
 
     @derived
     def _free_amount(self, agent: int) -> Formula:
         trade = mean_of(DENSITY(TOTAL) * (own_risk(agent) - share_label(agent)(TOTAL)))
-        amount = sp.S.Zero if isinstance(self, Equilibrium) else neat(self._trade_price(agent))
-        return self._result(f"The free amount of agent {agent} is", indexed("A", agent), amount, middle=trade)
+        sharing = self._sharing.apart()
+        amount = sp.S.Zero if isinstance(self, Equilibrium) else neat(_trade_price(sharing, agent))
+        return _result(sharing, f"The free amount of agent {agent} is", indexed("A", agent), amount, middle=trade)
 
     @derived
     def _gain(self, agent: int, in_money: bool) -> Formula:
-        own, risks = self.market.agents[agent], self._sharing.risks
-        utility, share = own._utility, self._share_expr(agent)
+        own, sharing = self.market.agents[agent], self._sharing.apart()
+        utility, risks, share = own._utility, sharing.risks, _share_expr(sharing, agent)
         function = utility.standard if in_money else utility.function
         losses = own.risk._support if isinstance(own.risk, Law) else self._losses(agent)
         sides = (
@@ -230,7 +224,7 @@ class RiskExchange(Specification):
         )
         where = {after: neat(levels[0]), before: neat(levels[1])}
         sentence = f"The gain of agent {agent} is the rise of its {what}:"
-        return self._result(sentence, indexed("G", agent), after - before, where=where)
+        return _result(sharing, sentence, indexed("G", agent), after - before, where=where)
 
     def _losses(self, agent: int) -> list[sp.Expr]:
         """The extreme losses of an agent in the states that can occur."""
@@ -238,27 +232,6 @@ class RiskExchange(Specification):
         if not isinstance(risk, tuple):
             return [risk]
         return extremes(loss for loss, chance in zip(risk, self.market.probabilities, strict=True) if chance != 0)
-
-    def _result(
-        self,
-        sentence: str,
-        name: Label,
-        expr: sp.Expr,
-        arguments: Any = (),
-        where: Any = None,
-        middle: Label | None = None,
-    ) -> Formula:
-        named = not (isinstance(expr, Solved) and arguments)  # such a node prints as this very name
-        sides = [name] * named + [middle] * (middle is not None) + [expr]
-        definitions = [Equation(label, value) for label, value in (where or {}).items()]
-        return Formula(
-            expr,
-            arguments,
-            name=name if named else None,
-            where=where,
-            derivation=[*self._sharing.steps, Step(sentence, Equation(*sides), *definitions)],
-            conditions=[*self._sharing.risks.conditions, *(self._sharing.conditions if arguments else ())],
-        )
 
 
 class Equilibrium(RiskExchange):
@@ -268,3 +241,33 @@ class Equilibrium(RiskExchange):
         self._set_market(market)
         self._record(market)
         self._set(_sharing=sharing_of(market, None))
+
+
+def _share_expr(sharing: Sharing, agent: int) -> sp.Expr:
+    return expand_labels(*sharing.share(agent))
+
+
+def _trade_price(sharing: Sharing, agent: int) -> sp.Expr:
+    return sharing.price(x, agent) - sharing.risks.mean(sharing.kernel * _share_expr(sharing, agent)) / sharing.norm
+
+
+def _result(
+    sharing: Sharing,
+    sentence: str,
+    name: Label,
+    expr: sp.Expr,
+    arguments: Any = (),
+    where: Any = None,
+    middle: Label | None = None,
+) -> Formula:
+    named = not (isinstance(expr, Solved) and arguments)  # such a node prints as this very name
+    sides = [name] * named + [middle] * (middle is not None) + [expr]
+    definitions = [Equation(label, value) for label, value in (where or {}).items()]
+    return Formula(
+        expr,
+        arguments,
+        name=name if named else None,
+        where=where,
+        derivation=[*sharing.steps, Step(sentence, Equation(*sides), *definitions)],
+        conditions=[*sharing.risks.conditions, *(sharing.conditions if arguments else ())],
+    )

@@ -4,9 +4,10 @@ Prices and shares depend on the total Z alone. So both kinds offer the same few 
 that stands for Z, times a factor.
 """
 
+import copy
 import operator
 from collections.abc import Iterable, Sequence
-from functools import cached_property, reduce
+from functools import cached_property, lru_cache, reduce
 
 import sympy as sp
 
@@ -51,6 +52,10 @@ class States:
 
     @property
     def listed(self) -> "States":
+        return self
+
+    def apart(self, assumed: Iterable[Condition] = ()) -> "States":
+        """A finite sum assumes nothing, so there is nothing to keep apart."""
         return self
 
     @cached_property
@@ -115,6 +120,18 @@ def _convolve(first: dict[sp.Expr, sp.Expr], second: dict[sp.Expr, sp.Expr]) -> 
     return merge_atoms((a + b, p * q) for a, p in first.items() for b, q in second.items())
 
 
+@lru_cache(maxsize=8)
+def _listed(given: tuple[Law, ...]) -> States | None:
+    laws = [with_atoms(law) for law in given]
+    if not all(law._is_atomic for law in laws):
+        return None
+    masses = {sp.S.Zero: sp.S.One}
+    for atoms in (dict(law._measure.atoms) for law in laws):
+        if len(masses) * len(atoms) > _LISTED_PAIRS or len(masses := _convolve(masses, atoms)) > _LISTED_TOTALS:
+            return None
+    return _Convolved(laws, masses)
+
+
 class Independent:
     """One law for each agent. `conditions` gathers what the expectations taken so far assume."""
 
@@ -124,17 +141,16 @@ class Independent:
         self.ends = list(dict.fromkeys(self._total._support))
         self._held: dict[tuple[tuple[Law, ...], int | None], Held] = {}
 
-    @cached_property
+    @property
     def listed(self) -> States | None:
         """The same risks on finitely many states, if there are not too many."""
-        laws = [with_atoms(law) for law in self.laws]
-        if not all(law._is_atomic for law in laws):
-            return None
-        masses = {sp.S.Zero: sp.S.One}
-        for atoms in (dict(law._measure.atoms) for law in laws):
-            if len(masses) * len(atoms) > _LISTED_PAIRS or len(masses := _convolve(masses, atoms)) > _LISTED_TOTALS:
-                return None
-        return _Convolved(laws, masses)
+        return _listed(self.laws)
+
+    def apart(self, assumed: Iterable[Condition] = ()) -> "Independent":
+        """The same risks with their own list of conditions, which starts as `assumed`."""
+        other = copy.copy(self)
+        other.conditions = list(assumed)
+        return other
 
     def mean(self, term: sp.Expr, payoff: sp.Expr = sp.S.One) -> sp.Expr:
         if (terms := exponential_terms(term * payoff)) is not None:

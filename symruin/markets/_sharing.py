@@ -1,5 +1,6 @@
 """How a market shares its total claims x and prices them: in closed form, or as the solution of Borch's condition."""
 
+import copy
 from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
@@ -60,8 +61,14 @@ class Sharing:
     conditions: list[Condition]
 
     def __init__(self, market: Any, receipts: Sequence[sp.Expr] | None) -> None:
-        self.market, self.agents, self.risks, self._given = market, market.agents, market._risks, receipts
-        self.conditions = []
+        self.market, self.agents, self._given = market, market.agents, receipts
+        self.risks, self.conditions = market._risks.apart(), []
+
+    def apart(self) -> Any:
+        """A copy to build one result with, so that what its expectations assume does not reach other results."""
+        other = copy.copy(self)
+        other.risks = self.risks.apart(self.risks.conditions)
+        return other
 
     def share(self, agent: int) -> tuple[sp.Expr, dict[Label, sp.Expr]]:
         """The share in x, and the definitions of the labels in it."""
@@ -135,7 +142,7 @@ class _Linear(Sharing):
     def __init__(self, market: Any, receipts: Sequence[sp.Expr] | None) -> None:
         super().__init__(market, receipts)
         self._neutral = [agent._utility.neutral for agent in self.agents]
-        self._own_prices: dict[int, sp.Expr] = {}
+        self._prices: dict[int | None, tuple[sp.Expr, list[Condition]]] = {}
         if any(self._neutral):
             self.kernel, self.aversion, self._cautiousness = sp.S.One, sp.S.Zero, sp.S.Zero
             self._tolerances = [sp.Integer(neutral) for neutral in self._neutral]
@@ -177,7 +184,7 @@ class _Linear(Sharing):
         if self._esscher and agent is not None and x in free(payoff):  # the other risks' factors cancel
             return neat(self.risks.alone(agent, self.kernel * payoff) / self.risks.alone(agent, self.kernel))
         if self._esscher and payoff == x:
-            return sp.Add(*map(self._own_price, range(len(self.agents))))
+            return sp.Add(*map(self._risk_price, range(len(self.agents))))
         return super().price(payoff, agent)
 
     def share(self, agent: int) -> tuple[sp.Expr, dict[Label, sp.Expr]]:
@@ -189,26 +196,27 @@ class _Linear(Sharing):
     def receipt(self, agent: int) -> sp.Expr:
         if self._given is not None:
             return self._given[agent]
-        return neat(self._quota(agent) * self._total_price - self._own_price(agent))
+        return neat(self._quota(agent) * self._risk_price() - self._risk_price(agent))
 
     @property
     def _esscher(self) -> bool:
         return self.market.probabilities is None and self._cautiousness == 0
 
-    @cached_property
-    def _total_price(self) -> sp.Expr:
-        return self.price(x)
-
-    def _own_price(self, agent: int) -> sp.Expr:
-        if agent not in self._own_prices:
-            self._own_prices[agent] = self.price(x, agent)
-        return self._own_prices[agent]
+    def _risk_price(self, agent: int | None = None) -> sp.Expr:
+        """The premium of an agent's whole risk, or of the total."""
+        if agent not in self._prices:
+            own = copy.copy(self)
+            own.risks = self.risks.apart()
+            self._prices[agent] = own.price(x, agent), own.risks.conditions
+        price, assumed = self._prices[agent]
+        self.risks.conditions += assumed
+        return price
 
     def _quota(self, agent: int) -> sp.Expr:
         own, slope = self._tolerances[agent], self._cautiousness
         if slope == 0 or self._given is not None:
             return neat((own + (slope * self._given[agent] if self._given else 0)) / self._total)
-        return neat((own - slope * self._own_price(agent)) / (self._total - slope * self._total_price))
+        return neat((own - slope * self._risk_price(agent)) / (self._total - slope * self._risk_price()))
 
     def _steps(self) -> list[Step]:
         quota, receipt, slope = indexed("q", "i"), indexed("T", "i"), self._cautiousness

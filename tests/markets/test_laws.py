@@ -186,3 +186,24 @@ def test_a_symbolic_premium_is_derived_again_at_zero():
 def test_bad_input_is_named(build, message):
     with pytest.raises(sr.ModelError, match=message):
         build()
+
+
+def test_what_one_payoff_assumes_does_not_reach_other_results():
+    rate, tilt = sp.symbols("r h", positive=True)
+    market = sr.Market([sr.Agent(risk_aversion=1, risk=sr.Exponential(rate=rate)), sr.Agent(risk_aversion=1)])
+    pool = market.equilibrium()
+
+    def assumed(exchange):
+        results = exchange.premium(x), exchange.share(0), exchange.receipt(1), exchange.price_density()
+        return [result.conditions for result in results]
+
+    before = assumed(pool)
+    assert tilt in sp.And(*pool.premium(exp(tilt * x)).conditions).free_symbols
+    assert assumed(pool) == assumed(market.equilibrium()) == before
+    assert pool.premium(2 * x)(r=1) == pytest.approx(4)
+
+
+def test_a_remembered_price_keeps_what_it_assumes():
+    shape = sp.Symbol("a", positive=True)
+    pool = sr.Market([sr.Agent(x, risk=sr.Pareto(shape, 1)), sr.Agent(risk_aversion=1)]).equilibrium()
+    assert pool.receipt(0).conditions == pool.share(0).conditions == (shape > 1,)
