@@ -48,6 +48,11 @@ class Equation:
     onset: float = 0.0
     remainder: Remainder | None = None
 
+    @property
+    def settled(self) -> float:
+        """Beyond this, a solution that has begun to fall does not rise again."""
+        return max([self.onset, *self.breaks])
+
     @cached_property
     def scale(self) -> float:
         """A distance over which the kernel, the coefficient and the solution all change little at first."""
@@ -113,7 +118,7 @@ class _March:
         panel = self._panels[place]
         if point >= panel.high:
             return Estimate(arb(0), arb(panel.beyond).exp())
-        total, settled = arb(self._mass_from(point, place)).exp(), max([self._equation.onset, *self._equation.breaks])
+        total, settled = arb(self._mass_from(point, place)).exp(), self._equation.settled
         while True:
             rest, error = self._beyond(place) if self._panels[place].low >= settled else (arb(0), arb.pos_inf())
             if error < (total + rest) * 2.0 ** -min(bits + 4, 52):
@@ -152,7 +157,7 @@ class _March:
         """The panel that holds `point`; or the last, if that is too far and the solution is negligible by then."""
         while not self._panels or self._panels[-1].high <= point:
             last = self._panels[-1] if self._panels else None
-            if last and last.low >= self._equation.onset and last.beyond < -_UNDERFLOW:
+            if last and last.low >= self._equation.settled and last.beyond < -_UNDERFLOW:
                 return len(self._panels) - 1
             if not self._advance(tick):
                 raise LimitError(f"the Volterra equation needs more than {PANELS} panels to reach {point:g}")

@@ -3,7 +3,7 @@
 If that transform is N(s)/D(s) with D monic of degree m, the equation is a linear differential equation for an
 auxiliary function w: D(d/dx) w = y and N(d/dx) w = p y, where w starts with m - 1 derivatives zero and the next one.
 A stretch with constant p is crossed by a matrix exponential, rigorously. Any other is crossed by Taylor series,
-and by collocation where a mode that has long died out keeps their steps short.
+and by collocation where a mode that has long died out, or the mere decay of y, keeps their steps short.
 """
 
 import bisect
@@ -17,7 +17,7 @@ from flint import acb_series, arb, arb_mat, arb_poly, ctx, fmpq
 
 from symruin._errors import LimitError
 from symruin.numerics._balls import Ball, Estimate, inexact, log2, real_part, working_precision
-from symruin.numerics._collocation import Collocation
+from symruin.numerics._collocation import Collocation, Curve
 
 _UNDERFLOW_BITS = 1200
 _COLLOCATION_BITS = 500
@@ -40,7 +40,7 @@ class _Step:
     low: Ball
     high: Ball | None
     mass: arb
-    solution: arb_poly | tuple[arb_mat, Ball]
+    solution: Curve | tuple[arb_mat, Ball]
 
 
 def working_bits(bits: int, order: int) -> int:
@@ -74,7 +74,7 @@ class Integrator:
         if place is None:
             return Estimate(arb(0), self._beyond(self._steps[-1]) / self._scale)
         step = self._steps[place]
-        if isinstance(step.solution, arb_poly):
+        if isinstance(step.solution, Curve):
             return Estimate(step.solution(inexact(point - step.low)), arb(0))
         state, coefficient = step.solution
         return Estimate(self._output(self._cross(state, coefficient, point - step.low)[0]) / coefficient, arb(0))
@@ -85,8 +85,8 @@ class Integrator:
         if place is None:
             return Estimate(arb(0), self._beyond(self._steps[-1]))
         step = self._steps[place]
-        if isinstance(step.solution, arb_poly):
-            total = step.mass - step.solution.integral()(inexact(point - step.low))
+        if isinstance(step.solution, Curve):
+            total = step.solution.integral(inexact(point - step.low), inexact(step.high - step.low))
         else:
             state, coefficient = step.solution
             state = self._cross(state, coefficient, point - step.low)[0]
@@ -104,16 +104,20 @@ class Integrator:
         """The step that holds `point`; None if that is out of reach, and the solution is negligible before it."""
         while not self._steps or (last := self._steps[-1]).high is not None and last.high <= point:
             negligible = self._steps and log2(self._beyond(last)) < -_UNDERFLOW_BITS
-            if negligible and point - last.high > (last.high - last.low) * (most - self._cost):
+            # The steps lengthen as they go, so the distance counts only by its square root.
+            if (
+                negligible
+                and (point - last.high) * last.high > ((last.high - last.low) * max(most - self._cost, 0)) ** 2
+            ):
                 return None
             self._advance(most, tick)
         return max(bisect.bisect(self._steps, False, key=lambda step: step.low > point) - 1, 0)
 
     def _beyond(self, step: _Step) -> arb:
         """A generous estimate of the mass to the right of a step; infinite while y may not be falling for good."""
-        if step.high is None or not (isinstance(step.solution, arb_poly) and step.low > self._settled):
+        if step.high is None or not (isinstance(step.solution, Curve) and step.low > self._settled):
             return arb.pos_inf()
-        left, right = step.solution(0), step.solution(inexact(step.high - step.low))
+        left, right = step.solution(arb(0)), step.solution(inexact(step.high - step.low))
         return 16 * right * step.high if 0 < right * step.high**2 < left * step.low**2 else arb.pos_inf()
 
     def _advance(self, most: int, tick: Callable[[], None]) -> None:
@@ -173,15 +177,25 @@ class Integrator:
         while self._stride >= self._worthwhile:
             high = end if end is not None and not low + self._stride < end else (low + self._stride).mid().fmpq()
             length = inexact(high - low).mid()
-            found = self._collocation.step(self._state, length, lambda at: inexact(real_part(function(low + at))))
+            found = self._collocation.step(
+                self._state, length, lambda at: inexact(real_part(function(low + at))), self._steep_rate(length)
+            )
             self._cost += _COLLOCATION_COST
             spare = (found.bits - self._bits - 6) / self._collocation.count
             self._stride = length * 2 ** min(max(spare, -2), 1.5)
             if found.bits >= self._bits:
-                return _Step(low, high, found.solution.integral()(length).mid(), found.solution), found.state
+                return _Step(low, high, found.solution.integral(arb(0), length).mid(), found.solution), found.state
             self._stride = min(self._stride, length * 0.7)
         self._stride = None
         return None
+
+    def _steep_rate(self, length: arb) -> arb:
+        """The rate at which y falls or rises, if a polynomial could not follow it over `length`; otherwise zero."""
+        last = self._steps[-1] if self._steps else None
+        if last is None or not isinstance(last.solution, Curve):
+            return arb(0)
+        rate = last.solution.growth(inexact(last.high - last.low))
+        return rate if abs(rate) * length > self._collocation.count / 4 else arb(0)
 
     def _taylor_step(self, function: Callable[[Ball], Ball], low: Ball, end: Ball | None) -> tuple[_Step, list[arb]]:
         order, terms = len(self._top), self._terms
@@ -208,7 +222,7 @@ class Integrator:
         for k in range(1, terms):
             powers.append(powers[-1] * length / k)
         state = [sum(map(mul, powers, derivatives[k:]), arb(0)).mid() for k in range(order)]
-        return _Step(low, high, solution.integral()(length).mid(), solution), state
+        return _Step(low, high, solution.integral()(length).mid(), Curve(solution)), state
 
     def _length(
         self, function: Callable[[Ball], Ball], series: list[arb], solution: arb_poly, low: Ball, end: Ball | None

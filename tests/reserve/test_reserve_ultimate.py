@@ -191,3 +191,27 @@ def test_units_do_not_matter(money, time, interest, reserve):
     money, time, premium = sp.Rational(money), sp.Rational(time), sp.Min(3, 1 + sp.Rational(interest) * u)
     scaled = ruin(money * ERLANG, time * money * premium.subs(u, u / money), time)
     assert agree(scaled.evaluate(money * reserve, digits=20), ruin(ERLANG, premium).evaluate(reserve, digits=20))
+
+
+def test_rational_claims_keep_their_digits_far_in_the_tail():
+    """For Erlang(2) claims the dam equation is p y = (4 + D) w with (2 + D)**2 w = y. Put w = exp(-2x) v: then
+    p v'' = v' + 2 v, which Bessel functions solve."""
+    rate, interest, far = mpmath.mpf(1), mpmath.mpf(1) / 4, 465_000
+    with mpmath.workdps(40):
+
+        def pair(at, order):
+            """The derivative of this order of the two solutions."""
+            p, index = rate + interest * at, 1 / interest + 1 - order
+            argument, root = 2 * mpmath.sqrt(2 * p) / interest, mpmath.sqrt(2)
+            bessels = mpmath.besseli(index, argument), (-1) ** order * mpmath.besselk(index, argument)
+            return [root**order * p ** (index / 2) * bessel for bessel in bessels]
+
+        first, second = mpmath.lu_solve([pair(0, 0), pair(0, 1)], [0, 1])
+        growing, falling = pair(far, 2)
+        expected = mpmath.exp(-2 * far) * (first * growing + second * falling)
+        model = sr.ReserveDependent(ERLANG, 1, "1 + u/4")
+        found = model.dam_density().evaluate(far, digits=20).mid / model.dam_atom().evaluate(digits=20).mid
+        assert abs(found / expected - 1) < 1e-19
+        ratio = model.ruin_probability().evaluate(far).mid / model.dam_density().evaluate(far).mid
+        assert float(ratio) == pytest.approx(1 / (2 - (2 / (1 + far / 4)) ** 0.5), rel=1e-4)
+    assert model.ruin_probability()(10**12) == 0
