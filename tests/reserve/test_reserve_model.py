@@ -23,6 +23,13 @@ EXPONENTIAL = sr.Exponential(rate=1)
         (sr.Pareto("0.5", 1), "100 + exp(-u)", False),
         (sr.Pareto("0.5", 1), "1 + u^(1/4)", False),
         (sr.Pareto("0.5", 1), "1 + u", True),
+        (EXPONENTIAL, "1 + 1/(1 + u)", False),
+        (EXPONENTIAL, "1 + (1 + 2/log(2 + u))/(1 + u)", True),
+        (sr.Pareto(3, 2), "1 + 2/(1 + u)", False),
+        (sr.Pareto("0.5", 1), "1 + 100*sqrt(u)", False),
+        (sr.Pareto("0.5", 1), "1 + sqrt(u)*log(1 + u)^2", True),
+        (sr.Pareto(1, 1), "1 + 5*log(1 + u)", False),
+        (sr.Pareto(1, 1), "1 + log(1 + u)^2", True),
     ],
 )
 def test_proper_or_terminating(claims, premium, proper):
@@ -37,7 +44,7 @@ def test_a_symbolic_verdict_is_a_relation():
     assert model.is_proper() in model.ruin_probability().conditions
 
 
-@pytest.mark.parametrize("premium", ["1 + 1/(1 + u)", "1 + sin(u)/2"])
+@pytest.mark.parametrize("premium", ["1 + (1 + sin(u))/(1 + u)", "1 + sin(u)/2"])
 def test_an_undecided_case_says_so(premium):
     with pytest.raises(sr.ModelError, match="cannot decide whether ruin is certain"):
         sr.ReserveDependent(EXPONENTIAL, 1, premium).ruin_probability()
