@@ -1,10 +1,12 @@
-"""The transport equation of `_transport` where the kernel and the coefficient are both step functions.
+"""The transport equation of `_transport` where the kernel is a step function.
 
 Its solution then keeps sharp corners, which no fixed mesh follows. Here the grid is uniform in the time of travel, so
-each step shifts it by exactly one cell. The scheme has order two, and is extrapolated from four grids.
+each step shifts it by exactly one cell. The scheme has order two, and is extrapolated from four or more.
+A system of such equations, coupled by a Markov chain, has one grid for each of its lanes.
 """
 
 import math
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
@@ -12,122 +14,215 @@ from typing import Any
 import numpy as np
 
 from symruin.numerics._floats import EPSILON, Array
+from symruin.numerics._kernel import gauss
 from symruin.numerics._volterra import Equation, Tick
 
-ENOUGH = 4e-7
+ENOUGH = 2.0**-22
 _WORK = 1.5e9
 _JUMPS = 200
 _LEVELS = 4
+_MARGIN = 4
+_TRIMS = 6
+_DOUBLINGS = 40
+_SHARES = np.union1d(np.geomspace(1e-12, 1, 100), np.linspace(0, 1, 257))
+
+
+class Travel:
+    """The time that `speed` takes to carry zero to a level, and its inverse, up to twice `time` beyond `point`.
+
+    `complete` is false where the speed grows so fast that no table reaches that far.
+    """
+
+    def __init__(
+        self, speed: Callable[[Array], Array], breaks: Sequence[float], scale: float, point: float, time: float
+    ) -> None:
+        self._speed, self.levels, self.times, self.complete = speed, np.zeros(1), np.zeros(1), False
+        for end in np.union1d(breaks, (point + scale) * 2.0 ** np.arange(_DOUBLINGS)):
+            edges = np.unique(np.append(self.levels[-1] + (end - self.levels[-1]) * _SHARES[:-1], end))
+            self.times = np.append(self.times, self.times[-1] + np.cumsum(self._between(edges[:-1], edges[1:])))
+            self.levels = np.append(self.levels, edges[1:])
+            if self.times[-1] > np.interp(point, self.levels, self.times) + 2 * time:
+                self.complete = True
+                break
+        self.starts = np.array([0.0, *(start for start in breaks if start < self.levels[-1])])
+        self.speeds = speed(self.starts * (1 + 8 * EPSILON))
+
+    def time_to(self, level: Any) -> Array:
+        """Levels beyond the table count as its last."""
+        level = np.minimum(np.atleast_1d(level), self.levels[-1])
+        place = np.searchsorted(self.levels, level, side="right") - 1
+        return self.times[place] + self._between(self.levels[place], level)
+
+    def level_at(self, time: Array) -> Array:
+        level = np.interp(time, self.times, self.levels)
+        for _ in range(2):
+            level = np.maximum(level + (time - self.time_to(level)) * self._speed(level), 0)
+        return level
+
+    def _between(self, low: Array, high: Array) -> Array:
+        nodes, weights = gauss(3)
+        return (high - low) * (1 / self._speed(low[:, None] + (high - low)[:, None] * nodes) @ weights)
 
 
 @dataclass(frozen=True)
-class _Steps:
-    """The kernel falls by `rates` at `sizes`, and by `total` in all. From each of `starts` on, p is `speeds`."""
+class Lane:
+    """Falls by `sizes` come at `rates` and lead to the lanes `targets`. Those that pass zero from any level come at
+    the rate `beyond`."""
 
+    travel: Travel
+    beyond: float
     sizes: Array
     rates: Array
-    total: float
-    starts: Array
-    speeds: Array
+    targets: Array
 
     @property
-    def arrivals(self) -> Array:
-        return np.append(0, np.cumsum(np.diff(self.starts) / self.speeds[:-1]))
+    def total(self) -> float:
+        return self.beyond + float(np.sum(self.rates))
 
-    def time_to(self, level: Array) -> Array:
-        branch = np.maximum(np.searchsorted(self.starts, level, side="right") - 1, 0)
-        return self.arrivals[branch] + (level - self.starts[branch]) / self.speeds[branch]
 
-    def level_at(self, time: Array) -> Array:
-        branch = np.maximum(np.searchsorted(self.arrivals, time, side="right") - 1, 0)
-        return self.starts[branch] + (time - self.arrivals[branch]) * self.speeds[branch]
+def jumps_of(
+    height: Callable[[Array], Array], kinks: Sequence[float], period: float, reach: float
+) -> tuple[float, Array, Array] | None:
+    """A step function's last height, and where and by how much it falls up to `reach`; None for too many steps."""
+    if period and reach > _JUMPS * period or len(kinks) > _JUMPS:
+        return None
+    sizes = period * np.arange(1, reach // period + 2) if period else np.sort(kinks)
+    edges = np.append(0, sizes)
+    heights = height(edges + np.append(np.diff(edges), period or edges[-1] or 1) / 2)
+    return heights[-1], sizes, -np.diff(heights)
 
 
 def along_characteristics(
     equation: Equation, point: float, time: float, tolerance: float, tick: Tick
 ) -> tuple[float, float]:
     """w(point, time) and its estimated error, which is infinite where the grid would be too large."""
-    steps = _read_steps(equation, point, time)
-    if steps is None:
+    kernel, travel = equation.kernel, Travel(equation.coefficient, equation.breaks, equation.scale, point, time)
+    reach = travel.level_at(np.minimum(travel.time_to(point) + 2 * time, travel.times[-1]))[0]
+    jumps = jumps_of(lambda at: np.exp(kernel.log(at)), kernel.breaks, kernel.period, reach)
+    if jumps is None:
         return 0.0, math.inf
-    span = float(steps.time_to(point)) + time
-    finest = math.sqrt(span * time * (1 + 4 * len(steps.sizes)) / _WORK)
-    largest = min(1 / steps.total, time, steps.sizes[0] / np.max(steps.speeds)) / 4
-    if largest < finest * 2 ** (_LEVELS - 1):
+    return over_lanes([Lane(travel, *jumps, np.zeros(len(jumps[1]), int))], np.ones(1), point, time, tolerance, tick)
+
+
+def over_lanes(
+    lanes: Sequence[Lane], weights: Array, point: float, time: float, tolerance: float, tick: Tick
+) -> tuple[float, float]:
+    """The same for a system, with its lanes' solutions added up by `weights`."""
+    if not all(lane.travel.complete for lane in lanes):
         return 0.0, math.inf
-    cell, values, best = _first_cell(steps, point, time, finest * 2 ** (_LEVELS - 1), largest), [], (0.0, math.inf)
+    reach = _reach(lanes, point, time)
+    spans = (np.maximum(lane.travel.time_to(reach) - lane.travel.time_to([0, *lane.sizes]), 0) for lane in lanes)
+    work = sum(span[0] + 4 * np.sum(span[1:]) for span in spans)
+    finest = math.sqrt(work * time / _WORK)
+    shifts = np.concatenate([np.outer(lane.sizes[lane.sizes > 0], 1 / lane.travel.speeds).ravel() for lane in lanes])
+    least, largest = finest * 2 ** (_LEVELS - 1), min(1 / max(lane.total for lane in lanes), time, *shifts) / 4
+    if largest < least:
+        return 0.0, math.inf
+    cell, values, best = _first_cell(lanes, shifts, point, time, least, largest), [], (0.0, math.inf)
     # Six digits are worth two grids more than any further ones.
     while cell >= (finest / 4 if ENOUGH * best[0] < best[1] < 64 * ENOUGH * best[0] else finest):
-        values.append(_solve(steps, point, time, cell, tick))
+        values.append(weights @ _solve(lanes, point, time, cell, tick))
         if len(values) >= _LEVELS:
-            coarse, middle, fine = np.array(values[-3:]) + np.diff(values[-4:]) / 3
-            best = fine, max(4 * abs(fine - middle), abs(middle - coarse)) + 8 * EPSILON * fine * time / cell + 1e-290
+            fine, error = _extrapolated(values)
+            best = fine, error + 32 * EPSILON * abs(fine) * time / cell + 1e-290
             if best[1] <= tolerance * fine:
                 break
         cell /= 2
     return best
 
 
-def _read_steps(equation: Equation, point: float, time: float) -> _Steps | None:
-    kernel, starts = equation.kernel, np.array([0.0, *equation.breaks])
-    speeds = equation.coefficient(starts + np.append(np.diff(starts), 1) / 2)
-    reach = point + time * np.max(speeds)
-    if kernel.period and reach > _JUMPS * kernel.period:
-        return None
-    sizes = kernel.period * np.arange(1, reach // kernel.period + 2) if kernel.period else np.array(kernel.breaks)
-    edges = np.append(0, sizes)
-    heights = np.exp(kernel.log(edges + np.append(np.diff(edges), sizes[0]) / 2))
-    return _Steps(sizes, -np.diff(heights), heights[0], starts, speeds) if len(sizes) <= _JUMPS else None
+def _extrapolated(values: Sequence[float]) -> tuple[float, float]:
+    """The limit of values on halving cells, and its error. Orders beyond two pay only where corners lie on nodes."""
+    column, found = np.array(values), []
+    for order in range(2, len(values) - 1):
+        column = column[1:] + np.diff(column) / (2**order - 1)
+        coarse, middle, fine = column[-3:]
+        found.append((float(fine), float(max(4 * abs(fine - middle), abs(middle - coarse)))))
+    return min(found, key=lambda pair: pair[1])
 
 
-def _first_cell(steps: _Steps, point: float, time: float, least: float, largest: float) -> float:
-    """A cell that divides the time to make up a jump, if one is large enough; and if possible all other times too."""
-    shifts = np.outer(steps.sizes, 1 / steps.speeds).ravel()
-    others = [time, steps.time_to(point), *steps.arrivals, *steps.time_to(steps.sizes)]
+def _reach(lanes: Sequence[Lane], point: float, time: float) -> float:
+    """The highest level to which a lane carries the point."""
+    return max(lane.travel.level_at(lane.travel.time_to(point) + time)[0] for lane in lanes)
+
+
+def _first_cell(lanes: Sequence[Lane], shifts: Array, point: float, time: float, least: float, largest: float) -> float:
+    """A cell that divides the times to make up a jump, if one is large enough; and if possible all other times too."""
+    others = [time]
+    for lane in lanes:
+        others += [*lane.travel.time_to([point, *lane.travel.starts, *lane.sizes[lane.sizes < lane.travel.levels[-1]]])]
     for times in ([*shifts, *others], shifts):
         ratios = [Fraction(one / shifts[0]).limit_denominator(10**5) for one in times]
         if all(math.isclose(ratio * shifts[0], one) for ratio, one in zip(ratios, times, strict=True)):
-            common = shifts[0] / math.lcm(*(ratio.denominator for ratio in ratios))
-            if (cell := common / math.ceil(common / largest)) >= least:
+            parts = math.lcm(*(ratio.denominator for ratio in ratios))
+            if (
+                parts < shifts[0] / least
+                and (cell := shifts[0] / parts / math.ceil(shifts[0] / parts / largest)) >= least
+            ):
                 return float(cell)
     return largest
 
 
-def _solve(steps: _Steps, point: float, time: float, cell: float, tick: Tick) -> float:
+class _Grid:
+    """The nodes of one lane, one `cell` of time apart. The node number `place` is the point."""
+
+    def __init__(self, lane: Lane, point: float, reach: float, cell: float) -> None:
+        start, end = lane.travel.time_to([point, reach])
+        self.lane, self.place, self._cell = lane, math.floor(start / cell + 1e-9), cell
+        self._nodes = start + cell * np.arange(-self.place, math.ceil((end - start) / cell) + 1)
+        self.levels = lane.travel.level_at(self._nodes)
+
+    def within(self, span: float) -> tuple[Array, Array]:
+        """At each node, the probability of a fall below zero in `span`; and for each jump, that of a safe one."""
+        lane = self.lane
+        thresholds = lane.travel.time_to(lane.sizes)[:, None]
+        early = -np.expm1(-lane.total * np.clip(thresholds - self._nodes, 0, span)) / lane.total
+        whole = -math.expm1(-lane.total * span) / lane.total
+        return lane.rates @ early + lane.beyond * whole, lane.rates[:, None] * (whole - early)
+
+    def reading(self, levels: Array, sizes: Array, weights: Array) -> Any:
+        """The sparse matrix that adds up, with `weights`, this lane's solution at each level less each size."""
+        from scipy.sparse import csr_array  # slow to import
+
+        jumps, rows = np.nonzero(weights > 0)
+        places = (self.lane.travel.time_to(np.maximum(levels[rows] - sizes[jumps], 0)) - self._nodes[0]) / self._cell
+        places = np.where(np.abs(places - np.round(places)) < 1e-7, np.round(places), places)
+        left = np.clip(np.floor(places).astype(int), 0, len(self._nodes) - 2)
+        entries = np.append(left + 1 - places, places - left) * np.tile(weights[jumps, rows], 2)
+        shape = len(levels), len(self._nodes)
+        matrix = csr_array((entries, (np.tile(rows, 2), np.append(left, left + 1))), shape=shape)
+        matrix.eliminate_zeros()
+        return matrix
+
+
+def _solve(lanes: Sequence[Lane], point: float, time: float, cell: float, tick: Tick) -> Array:
     """The trapezoid rule along each characteristic, with a predicted value at its new end."""
-    start, count = float(steps.time_to(point)), math.floor(time / cell + 1e-9)
-    place = math.floor(start / cell + 1e-9)
-    nodes = start + cell * np.arange(-place, count + 3)
-    levels, thresholds = steps.level_at(nodes), steps.time_to(steps.sizes)
-    beyond = steps.total - np.sum(steps.rates)
+    from scipy.sparse import bmat
 
-    def within(span: float) -> tuple[Array, Array]:
-        """For each jump and node, the weight of the time in `span` at which it passes zero, and the weight left."""
-        early = -np.expm1(-steps.total * np.clip(thresholds[:, None] - nodes, 0, span)) / steps.total
-        whole = -math.expm1(-steps.total * span) / steps.total
-        return steps.rates @ early + beyond * whole, steps.rates[:, None] * (whole - early)
+    count = math.floor(time / cell + 1e-9)
+    grids = [_Grid(lane, point, _reach(lanes, point, time + _MARGIN * cell), cell) for lane in lanes]
+    state = np.concatenate([grid.within(max(time - count * cell, 0))[0] for grid in grids])
+    forcings, safe = zip(*(grid.within(cell) for grid in grids), strict=True)
 
-    state, (forcing, safe) = within(max(time - count * cell, 0))[0], within(cell)
-    new, old = (_interpolation(steps, nodes, ends, safe / 2) for ends in (levels, np.append(levels[1:], levels[-1])))
-    staying = math.exp(-steps.total * cell)
-    for _ in range(count):
-        tick()
-        jumped = old @ state
-        known = staying * np.append(state[1:], state[-1]) + forcing + jumped
-        state = known + new @ (known + jumped)
-    return float(state[place])
+    def blocks(grid: _Grid, chances: Array, shift: int) -> list[Any]:
+        ends, lane = np.append(grid.levels[shift:], grid.levels[-1:][:shift]), grid.lane
+        leading = (lane.targets == k for k in range(len(grids)))
+        return [to.reading(ends, lane.sizes[own], chances[own] / 2) for to, own in zip(grids, leading, strict=True)]
 
-
-def _interpolation(steps: _Steps, nodes: Array, levels: Array, weights: Array) -> Any:
-    """The sparse matrix that adds up, with `weights`, the solution at each level less each jump."""
-    from scipy.sparse import csr_array  # slow to import
-
-    jumps, rows = np.nonzero(weights > 0)
-    after = steps.time_to(np.maximum(levels[rows] - steps.sizes[jumps], 0))
-    places = (after - nodes[0]) / (nodes[1] - nodes[0])
-    places = np.where(np.abs(places - np.round(places)) < 1e-7, np.round(places), places)
-    left = np.clip(np.floor(places).astype(int), 0, len(nodes) - 2)
-    entries = np.append(left + 1 - places, places - left) * np.tile(weights[jumps, rows], 2)
-    matrix = csr_array((entries, (np.tile(rows, 2), np.append(left, left + 1))), shape=(len(nodes),) * 2)
-    matrix.eliminate_zeros()
-    return matrix
+    new, old = (
+        bmat([blocks(*pair, shift) for pair in zip(grids, safe, strict=True)], format="csr") for shift in (0, 1)
+    )
+    owners = np.repeat(np.arange(len(grids)), [len(grid.levels) for grid in grids])
+    levels, forcing = np.concatenate([grid.levels for grid in grids]), np.concatenate(forcings)
+    for steps in np.array_split(np.arange(count, 0, -1), min(count, _TRIMS)):
+        kept = levels <= _reach(lanes, point, (steps[0] + _MARGIN) * cell)  # the others no longer reach the point
+        state, forcing, levels, owners = (part[kept] for part in (state, forcing, levels, owners))
+        new, old = new[kept][:, kept], old[kept][:, kept]
+        staying = np.exp(-cell * np.array([lane.total for lane in lanes]))[owners]
+        ahead = np.arange(len(state)) + np.append(owners[1:] == owners[:-1], False)
+        for _ in steps:
+            tick()
+            jumped = old @ state
+            known = staying * state[ahead] + forcing + jumped
+            state = known + new @ (known + jumped)
+    return np.array([state[owners == k][grid.place] for k, grid in enumerate(grids)])

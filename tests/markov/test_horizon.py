@@ -8,6 +8,7 @@ from flint import fmpq, fmpq_poly
 
 import symruin as sr
 from symruin.ruin.markov import _horizon
+from symruin.ruin.markov._steps import SteppedHorizon
 
 GENERATOR = [[-2, 1, 1], [1, -1, 0], [0, 3, -3]]
 INTENSITIES, SHAPES = [1, 2, 1], [2, 1, 3]
@@ -125,3 +126,26 @@ def test_symbolic_horizon_and_capital():
     assert psi(float(capital), T=2) == pytest.approx(0.1, rel=1e-5)
     with pytest.raises(sr.ModelError, match="horizon must not be negative"):
         model.ruin_probability(-1)
+
+
+@pytest.mark.parametrize("claims", [sr.Constant(1), sr.Geometric("0.5")])
+def test_claims_on_a_lattice_match_the_classical_model_where_the_states_are_alike(claims):
+    environment = sr.MarkovModulated([[-1, 1], [3, -3]], 1, claims, "1.5")._environment
+    value = sr.Formula(SteppedHorizon(environment, (1, 0), 2)).evaluate(1, digits=7)
+    exact = sr.CramerLundberg(claims, premium="1.5").ruin_probability(2).evaluate(1, digits=16)
+    assert abs(value.mid - exact.mid) <= value.radius
+
+
+def test_claims_on_a_lattice_with_unequal_premiums():
+    """Neither premium earns a claim by the horizon, so the first claim ruins."""
+    model = sr.MarkovModulated([[-1, 1], [3, -3]], [1, 2], sr.Constant(3), [2, "1.37"])
+    value = model.ruin_probability(1, state=1).evaluate("0.5", digits=8)
+    assert abs(value.mid - (1 - sum(mpmath.expm([[-2, 1], [3, -5]])[1, :]))) <= value.radius
+
+
+def test_the_grids_agree_with_the_inversion_from_an_empty_reserve():
+    claims = [sr.Discrete({1: "0.5", 3: "0.5"}), sr.Constant(1), sr.Constant(2)]
+    psi = sr.MarkovModulated(GENERATOR, [1, 0, 2], claims, [2, 1, 2]).ruin_probability(10, state=1)
+    grids, inverted = psi.evaluate(0, digits=6), sr.Formula(psi.expr).evaluate(0, digits=6)
+    assert "grids" in grids.method and "grids" not in inverted.method
+    assert abs(grids.mid - inverted.mid) <= grids.radius + inverted.radius

@@ -118,3 +118,24 @@ def test_point_masses_keep_six_digits_at_a_corner(claims):
     """The step at 5 is reached just at the horizon, so the classical model is exact."""
     value = sr.ReserveDependent(claims, 1, STEP).ruin_probability(2).evaluate(2, digits=6)
     assert covers(value, sr.CramerLundberg(claims, premium="1.5").ruin_probability(2).evaluate(2, digits=16).mid)
+
+
+@pytest.mark.parametrize("horizon", ["0.95", 1, "1.2"])
+def test_point_masses_with_interest_keep_six_digits(horizon):
+    """From the reserve 1 a first claim of size 1 is always survived, and a third never is."""
+    value = sr.ReserveDependent(sr.Constant(1), 1, "1 + u/10").ruin_probability(horizon).evaluate(1, digits=6)
+    end = mpmath.mpf(horizon)
+
+    def safe_time_for_second(first):
+        left = 11 * mpmath.exp(first / 10) - 11
+        return max(end - first - max(10 * mpmath.log(11 / (10 + left)), 0), 0)
+
+    corners = [10 * mpmath.log(mpmath.mpf(12) / 11), -10 * mpmath.log(11 * (1 - mpmath.exp(-end / 10)))]
+    two = mpmath.quad(safe_time_for_second, sorted([0, end, *(corner for corner in corners if 0 < corner < end)]))
+    assert covers(value, 1 - mpmath.exp(-end) * (1 + end + two))
+
+
+def test_point_masses_keep_six_digits_where_interest_starts_at_a_barrier():
+    claims, premium = sr.Discrete({1: "0.5", 2: "0.3", 5: "0.2"}), "Max(2, 2 + (u - 5)/10)"
+    value = sr.ReserveDependent(claims, 1, premium).ruin_probability(2).evaluate(1, digits=6)
+    assert covers(value, sr.CramerLundberg(claims, premium=2).ruin_probability(2).evaluate(1, digits=16).mid)

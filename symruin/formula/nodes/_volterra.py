@@ -40,10 +40,9 @@ from symruin.numerics._volterra_ode import Integrator, Stretch, working_bits
 TAYLOR_STEPS = 40_000
 _STEPS_WHERE_FLOATS_DO = 1_500
 _FLOAT_BITS = 44
-_TRANSPORT_METHODS = (
-    ("extrapolated grids along the characteristics", along_characteristics),
-    ("discontinuous Galerkin method with Padé steps", solve_transport),
-)
+_GRIDS = "extrapolated grids along the characteristics", along_characteristics
+_GALERKIN = "discontinuous Galerkin method with Padé steps", solve_transport
+_JUMPS_THAT_SMOOTH = 4
 
 Branches = Sequence[tuple[sp.Expr, sp.Expr]]
 """A function on the half-line as pairs of a starting point and the smooth formula that holds from there on."""
@@ -227,9 +226,8 @@ class TransportSolution(_WithKernel):
         tolerance = max(2.0 ** (8 - min(scope.goal, 100)), 2e-11)
         tried, value, error, method = numeric.transported.get(at, (math.inf, 0.0, math.inf, ""))
         if error > tolerance * abs(value) and tolerance < tried and not error > 4 * tried * abs(value) > 0:
-            steps = self.args[7] and all(self.variable not in free(formula) for _, formula in self.args[2])
             error = math.inf
-            for name, solve in _TRANSPORT_METHODS[not steps :]:
+            for name, solve in self._methods(at[1]):
                 found = solve(numeric.equation, *at, tolerance, partial(scope.ledger.tick, always=True))
                 value, error, method = (*found, name) if found[1] <= error else (value, error, method)
                 if error < max(tolerance, ENOUGH) * value:
@@ -237,6 +235,13 @@ class TransportSolution(_WithKernel):
             numeric.transported[at] = tolerance, value, error, method
         scope.ledger.note(method, proved=False)
         return arb(value, error) if value > 0 else arb(0, error)
+
+    def _methods(self, jumps: float) -> list[tuple[str, Callable[..., tuple[float, float]]]]:
+        """Moving corners favour the grids. With a curved coefficient they fade after a few expected `jumps`."""
+        if not self.args[7]:
+            return [_GALERKIN]
+        curved = any(self.variable in free(formula) for _, formula in self.args[2])
+        return [_GALERKIN, _GRIDS] if curved and jumps > _JUMPS_THAT_SMOOTH else [_GRIDS, _GALERKIN]
 
     def _print_latex(self, printer: Latex | Text) -> str:
         x, owner, v, t = self.variable, (self.args[1:3], "w"), sp.Symbol("y"), sp.Symbol("tau")

@@ -7,6 +7,7 @@ from symruin.formula._display import Equation, Label
 from symruin.formula._formula import Formula
 from symruin.formula._functions import Largest, Smallest
 from symruin.formula._printing import OrderedSum
+from symruin.formula._substitution import symbols_in
 from symruin.formula._symbols import s, u, z
 from symruin.formula.nodes._inverse_laplace import InverseLaplace
 from symruin.formula.nodes._time_inverse import TimeInverse
@@ -16,6 +17,7 @@ from symruin.ruin.markov._environment import Environment, Start
 from symruin.ruin.markov._inversion import at_zero, transform
 from symruin.ruin.markov._ladder import LeftResidues
 from symruin.ruin.markov._residues import left_residues, require_degree
+from symruin.ruin.markov._steps import SteppedHorizon
 from symruin.ruin.markov._ultimate import classical, from_classical
 
 _WRITTEN_DEGREE = 8
@@ -56,7 +58,10 @@ def ruin_probability(environment: Environment, start: Start, horizon: sp.Expr, a
         Step("Dividing by {z} gives the transform in time of the ruin probability, so", Equation(name, shown), z=z),
     ]
     derivation = environment.opening("Probability of ruin by a given time").then(*steps)
-    return constants.formula(shown, arguments, where, name=name, derivation=derivation)
+    numeric = not environment.taken and not symbols_in(weights)
+    stepped = numeric and all(law._is_atomic or law._lattice for law in environment.laws)
+    others = [SteppedHorizon(environment, weights, horizon)] if stepped else []
+    return constants.formula(shown, arguments, where, name=name, derivation=derivation, alternatives=others)
 
 
 def _transform_step(environment: Environment) -> Step:
