@@ -118,12 +118,13 @@ def over_lanes(
     least, largest = finest * 2 ** (_LEVELS - 1), min(1 / max(lane.total for lane in lanes), time, *shifts) / 4
     if largest < least:
         return 0.0, math.inf
-    cell, values, best = _first_cell(lanes, shifts, point, time, least, largest), [], (0.0, math.inf)
+    cell, aligned = _first_cell(lanes, shifts, point, time, least, largest)
+    values, best = [], (0.0, math.inf)
     # Six digits are worth two grids more than any further ones.
     while cell >= (finest / 4 if ENOUGH * best[0] < best[1] < 64 * ENOUGH * best[0] else finest):
         values.append(weights @ _solve(lanes, point, time, cell, tick))
         if len(values) >= _LEVELS:
-            fine, error = _extrapolated(values)
+            fine, error = _extrapolated(values, aligned)
             best = fine, error + 32 * EPSILON * abs(fine) * time / cell + 1e-290
             if best[1] <= tolerance * fine:
                 break
@@ -131,14 +132,20 @@ def over_lanes(
     return best
 
 
-def _extrapolated(values: Sequence[float]) -> tuple[float, float]:
-    """The limit of values on halving cells, and its error. Orders beyond two pay only where corners lie on nodes."""
+def _extrapolated(values: Sequence[float], aligned: bool) -> tuple[float, float]:
+    """The limit of values on halving cells, and its error. `aligned` says that all corners lie on nodes.
+
+    A corner just beside a node leaves an error that several halvings do not change, so comparing them misses it. It
+    is a small share of the error of order two.
+    """
     column, found = np.array(values), []
     for order in range(2, len(values) - 1):
         column = column[1:] + np.diff(column) / (2**order - 1)
         coarse, middle, fine = column[-3:]
         found.append((float(fine), float(max(4 * abs(fine - middle), abs(middle - coarse)))))
-    return min(found, key=lambda pair: pair[1])
+    if aligned:
+        return min(found, key=lambda pair: pair[1])
+    return found[0][0], max(found[0][1], abs(values[-1] - values[-2]) / 8)
 
 
 def _reach(lanes: Sequence[Lane], point: float, time: float) -> float:
@@ -146,8 +153,10 @@ def _reach(lanes: Sequence[Lane], point: float, time: float) -> float:
     return max(lane.travel.level_at(lane.travel.time_to(point) + time)[0] for lane in lanes)
 
 
-def _first_cell(lanes: Sequence[Lane], shifts: Array, point: float, time: float, least: float, largest: float) -> float:
-    """A cell that divides the times to make up a jump, if one is large enough; and if possible all other times too."""
+def _first_cell(
+    lanes: Sequence[Lane], shifts: Array, point: float, time: float, least: float, largest: float
+) -> tuple[float, bool]:
+    """A cell that divides the times to make up a jump, if one is large enough; and whether it divides all others too."""
     others = [time]
     for lane in lanes:
         others += [*lane.travel.time_to([point, *lane.travel.starts, *lane.sizes[lane.sizes < lane.travel.levels[-1]]])]
@@ -159,8 +168,8 @@ def _first_cell(lanes: Sequence[Lane], shifts: Array, point: float, time: float,
                 parts < shifts[0] / least
                 and (cell := shifts[0] / parts / math.ceil(shifts[0] / parts / largest)) >= least
             ):
-                return float(cell)
-    return largest
+                return float(cell), times is not shifts
+    return largest, False
 
 
 class _Grid:

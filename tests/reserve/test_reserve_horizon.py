@@ -139,3 +139,14 @@ def test_point_masses_keep_six_digits_where_interest_starts_at_a_barrier():
     claims, premium = sr.Discrete({1: "0.5", 2: "0.3", 5: "0.2"}), "Max(2, 2 + (u - 5)/10)"
     value = sr.ReserveDependent(claims, 1, premium).ruin_probability(2).evaluate(1, digits=6)
     assert covers(value, sr.CramerLundberg(claims, premium=2).ruin_probability(2).evaluate(1, digits=16).mid)
+
+
+@pytest.mark.parametrize("digits", [3, 4, 5])
+@pytest.mark.parametrize(
+    ("sizes", "premium", "reserve", "horizon"), [(("0.7", "1.3"), "1.47", "2.3", "4.9"), ((1, 2), "1.51", 3, "2.9")]
+)
+def test_a_corner_just_beside_a_node_is_inside_the_radius(sizes, premium, reserve, horizon, digits):
+    claims = sr.Discrete(dict.fromkeys(sizes, "0.5"))
+    value = sr.ReserveDependent(claims, 1, premium)._dam.finite(sp.Rational(horizon)).evaluate(reserve, digits=digits)
+    classical = sr.CramerLundberg(claims, premium=premium).ruin_probability(horizon)
+    assert covers(value, classical.evaluate(reserve, digits=16).mid)
