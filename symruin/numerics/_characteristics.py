@@ -156,7 +156,7 @@ def _reach(lanes: Sequence[Lane], point: float, time: float) -> float:
 def _first_cell(
     lanes: Sequence[Lane], shifts: Array, point: float, time: float, least: float, largest: float
 ) -> tuple[float, bool]:
-    """A cell that divides the times to make up a jump, if one is large enough; and whether it divides all others too."""
+    """A cell that divides the times to make up a jump, if one is large enough; and whether it divides all times."""
     others = [time]
     for lane in lanes:
         others += [*lane.travel.time_to([point, *lane.travel.starts, *lane.sizes[lane.sizes < lane.travel.levels[-1]]])]
