@@ -31,7 +31,7 @@ from symruin.ruin.mixed._levy import JumpIntegral
 EXPONENT = Label(r"\Phi", "Phi", s)
 _SIZE = sp.Dummy("x", positive=True)
 _HIGH_MOMENT = 20
-_DRIFT = Label("b")
+_DRIFT = Label(r"b_{\Lambda}", "b_Lambda")  # a plain b may be one of the model's own symbols
 
 
 class Clock(Specification, abstract=True):
