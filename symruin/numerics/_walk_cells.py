@@ -18,7 +18,8 @@ from symruin.numerics._balls import Ball, Estimate, inexact, log2, magnitude, mi
 from symruin.numerics._quadrature import between
 from symruin.numerics._walk_operator import Cells, WalkOperator, fixed_point, legendre_values
 
-Function = Callable[[fmpq], Ball]
+Function = Callable[[fmpq, Ball], Ball]
+"""The value at a point. Its error is relative to the value, or to the second argument if that is larger."""
 
 _SIZE = 2 * 10**9
 """The limit on cells times squared order times bits."""
@@ -92,7 +93,7 @@ class StoppedWalk:
             for cell in range(cells)
             for k, (moment, part) in enumerate(zip(given[cells - cell], function, strict=True))
         )
-        flow = flow * width / arb(2) ** bits + stop_loss(cells * width)
+        flow = flow * width / arb(2) ** bits + stop_loss(cells * width, 0)
         return _add(image, extended), flow / (flow + drift)
 
     def _moments(self, function: Function, width: fmpq, order: int, cell: int) -> list[arb]:
@@ -104,7 +105,8 @@ class StoppedWalk:
             if self.lowest is not None and function is self.survival and (cell + 1) * width <= self.lowest:
                 return [arb(k == 0) for k in range(order)]
             nodes, weights = _rule(order, cuts, self.goal, ctx.prec)
-            values = arb_mat([[inexact(function((cell + node) * width)) for node in nodes]])
+            size = function((cell + cuts[1] / 2) * width, 0) if cuts else 0  # spares digits beside a corner's zero
+            values = arb_mat([[inexact(function((cell + node) * width, size)) for node in nodes]])
             self._kept[key] = (values * weights).entries()
             if not self._kept[key][0].is_finite():
                 del self._kept[key]

@@ -121,3 +121,9 @@ def test_models_and_results_survive_text_and_pickling(model, pdflatex):
 def test_bad_input(attempt, message):
     with pytest.raises(sr.ModelError, match=message):
         attempt()
+
+
+def test_compound_pareto_claims_need_no_grid():
+    claims = sr.Compound(sr.Poisson(2), sr.Pareto(3, 2))
+    value = sr.DiscreteTime(claims, premium=2.5).ruin_probability(horizon=1).evaluate(5, digits=6)
+    assert "Cauchy" in value.method and float(value) == pytest.approx(claims.survival()(7.5), rel=1e-6)

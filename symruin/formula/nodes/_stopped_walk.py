@@ -82,12 +82,13 @@ class WalkSolution(Node):
         def accurate(expr: sp.Expr) -> Function:
             made: dict[int, Any] = {}
 
-            def at(point: fmpq) -> Ball:
+            def at(point: fmpq, size: Ball) -> Ball:
                 for bits in (goal + 16, 2 * goal + 64, 8 * goal + 256):
                     with scope.refined(bits) as fine:
                         made[bits] = made.get(bits) or fine.function(expr, variable)
                         value = inexact(real_part(made[bits](point)))
-                    if accuracy(value) >= goal + 8 or log2(value) < -(1 << 20):
+                    enough = log2(value.rad()) <= log2(inexact(size)) - goal - 8
+                    if enough or accuracy(value) >= goal + 8 or log2(value) < -(1 << 20):
                         return value.mid()
                 noise[0] = noise[0].max(value.rad()).abs_upper()
                 return value.mid()

@@ -4,6 +4,7 @@ from typing import Any
 
 import sympy as sp
 
+from symruin.aggregate._inversion import SumInversion
 from symruin.algebra._rational import tidy
 from symruin.formula._conditions import Condition
 from symruin.formula._derivation import Step
@@ -13,6 +14,7 @@ from symruin.formula._formula import Formula
 from symruin.formula._printing import OrderedSum
 from symruin.formula._symbols import free, s, t, u, z
 from symruin.formula.nodes._atom_passage import AtomPassage
+from symruin.formula.nodes._inverse_laplace import InverseLaplace
 from symruin.formula.nodes._lattice_walk import LatticeMaximum, LatticePassage
 from symruin.formula.nodes._line_crossing import LineCrossing, crossing_work
 from symruin.formula.nodes._rational_passage import RationalPassage
@@ -21,7 +23,9 @@ from symruin.formula.nodes._series import SeriesCoefficient
 from symruin.formula.nodes._stopped_walk import WalkSolution
 from symruin.ruin._model import PSI
 from symruin.ruin.discrete._setting import RATE, Lattice, Setting, shape_of_steps
+from symruin.ruin.renewal._general import has_kinks
 from symruin.ruin.renewal._walk import exponential_rate
+from symruin.ruin.renewal.horizon._inversion import ruin_by
 
 _TITLE = "Ruin probability"
 _V = sp.Symbol("v", real=True)
@@ -79,8 +83,9 @@ def ultimate(setting: Setting) -> Formula:
     if not setting.has_profit:
         text = "The premium does not exceed the expected claims {mean}, so ruin is certain:"
         return Formula(1, [u], name=PSI, derivation=opening.then(Step(text, Equation(PSI, 1), mean=setting.mean)))
-    if _is_rational(setting):
-        return _from_renewal(setting, setting.renewal.ruin_probability(), _TITLE, setting.conditions)
+    if _is_rational(setting) or _is_known_by_transform(setting):
+        result = _from_renewal(setting, setting.renewal.ruin_probability(), _TITLE, setting.conditions)
+        return result if _is_rational(setting) else _or_else(result, along_walk(setting, sp.oo))
     lattice, others = setting.surplus_lattice, []
     has_root = setting.sides is not None and decide(setting.reaches_root) is not False
     where: dict[Label, sp.Expr] = {}
@@ -129,6 +134,21 @@ def _crossing(setting: Setting, periods: sp.Expr, name: Label, rate: Any = 0, **
 
 def _is_rational(setting: Setting) -> bool:
     return setting.claims._rational is not None and setting.premium != 0 and not setting.claims._is_atomic
+
+
+def _is_known_by_transform(setting: Setting) -> bool:
+    """Whether the claims are smooth, and each value of their survival function would take an inversion."""
+    law = setting.claims
+    if setting.sides or setting.premium == 0 or setting.model._symbols() or law._rational is not None:
+        return False
+    return (
+        law._survival(_V).has(InverseLaplace, SumInversion) and not has_kinks(law) and law._has_moment(1) is not False
+    )
+
+
+def _or_else(result: Formula, other: sp.Expr) -> Formula:
+    result._alternatives = (*result._alternatives, other)
+    return result
 
 
 def _from_renewal(setting: Setting, result: Formula, title: str, conditions: list[Condition]) -> Formula:
@@ -206,7 +226,7 @@ def _by_single_steps(setting: Setting, level: Label, where: dict[Label, sp.Expr]
     name = growth if sp.count_ops(growth) < 4 and growth.is_rational_function() or growth.atoms(sp.Dummy) else None
     if name is None:
         where[name := Label("r", "r")] = growth
-    shown = name ** -(level + 1)
+    shown = name ** -(level + 1) if name != growth or growth.is_Atom else _reciprocal(name) ** (level + 1)
     if setting.touch:
         shown = sp.Piecewise((1 - setting.worst_chance * (name - 1), sp.Eq(u, 0)), (shown, True))
     text = (
@@ -217,10 +237,19 @@ def _by_single_steps(setting: Setting, level: Label, where: dict[Label, sp.Expr]
     return shown, Step(text, Equation(PSI, shown), *values, equation=sp.Eq(_PGF, z**setting.fall, evaluate=False))
 
 
+def _reciprocal(ratio: sp.Expr) -> sp.Expr:
+    """With the sign inside the numerator, as in (1 - p)/p."""
+    top, bottom = sp.fraction(sp.together(1 / ratio))
+    return (sp.expand(top) if top.could_extract_minus_sign() else top) / bottom
+
+
 def within(setting: Setting, time: sp.Expr, last: bool = False) -> Formula:
     """The probability of ruin by `time`, or with `last` at the latest inspection by then."""
     name = Label("q", "q", u, time) if last else PSI(u, time)
     periods, where, others = setting.periods(time), {}, []
+    if not last and time != 0 and _is_known_by_transform(setting):
+        result = _from_renewal(setting, ruin_by(setting.renewal._walk, time), _TITLE, [])
+        return _or_else(result, along_walk(setting, periods))
     if (lattice := setting.lattice) is not None:
         slope, where = (setting.premium - lattice.offset) / lattice.span, {_PGF: lattice.generating}
         shown = LatticePassage(_PGF, z, u / lattice.span, slope, periods, setting.touch, last)

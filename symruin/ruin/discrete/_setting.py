@@ -208,11 +208,12 @@ class Setting:
         total, surplus = Label(r"\sum_{i=1}^{n} X_i", "sum(X_i for i in 1..n)"), Label("U_n", "U_n")
         n = Label("n")
         step = Step(
-            "Each period{length} brings the premium {c} and the total claims {X}, which are independent with the law"
+            ("Each period" if self.period == 1 else "Each period of length {length}")
+            + " brings the premium {c} and the total claims {X}, which are independent with the law"
             " {law}. Ruin means that {ruin} for some {n}, where",
             Equation(surplus, OrderedSum(u, n * self.c, -total)),
             *definitions((self.c, self.premium)),
-            length="" if self.period == 1 else f" of length {self.period}",
+            length=self.period,
             c=self.c,
             X=Label("X_i", "X_i"),
             law=self.claims._brief(),

@@ -22,7 +22,7 @@ from symruin.ruin.penalty._solution import Solution
 from symruin.ruin.penalty._table import STEP, by_renewal
 from symruin.ruin.renewal._factors import Factors
 from symruin.ruin.renewal._general import ByIntegral, has_kinks, typical
-from symruin.ruin.renewal._kinked import by_equation
+from symruin.ruin.renewal._kinked import at_ruin, by_equation, ladder_constant
 from symruin.ruin.renewal._lattice import OnLattice
 from symruin.ruin.renewal._rational import RationalClaims, RationalWaits
 from symruin.ruin.renewal._walk import Walk, Where, degree, is_lattice, used
@@ -31,6 +31,7 @@ _TITLE = "Ruin probability"
 _FEW_ZEROS = 12
 _EXACT_MOMENTS = 3
 _IMPOSSIBLE = Step("No claim exceeds the premium of the wait before it, so ruin is impossible:", Equation(PSI, 0))
+IS_REAL = sp.Eq(z, sp.re(z))
 RIGHT_OF_ZERO = Condition(sp.Ge(sp.re(z), 0), "the real part of z must not be negative")
 
 
@@ -41,6 +42,11 @@ def factorize(walk: Walk, discount: sp.Expr, for_inversion: bool = False) -> Fac
         return RationalClaims(walk, discount)
     lattice = OnLattice.of(walk, discount)
     return lattice or (ByIntegral(walk, discount) if right is None else RationalWaits(walk, discount))
+
+
+def is_kinked(factors: Factors) -> bool:
+    """Whether the integral equation serves better than Cauchy's integral."""
+    return isinstance(factors, ByIntegral) and has_kinks(factors.walk.claims)
 
 
 def trivial(walk: Walk) -> tuple[int, Step] | None:
@@ -60,7 +66,7 @@ def ruin_probability(walk: Walk) -> Formula:
     factors = factorize(walk, sp.S.Zero)
     shown, others = factors.ruin()
     derivation = walk.opening(_TITLE).then(*factors.to_ruin(shown))
-    if isinstance(factors, ByIntegral) and has_kinks(walk.claims) and (solution := by_equation(walk)) is not None:
+    if is_kinked(factors) and (solution := by_equation(walk)) is not None:
         text = (
             "The claims have kinks and neither transform is rational, so we condition on the first claim instead of"
             " factorizing. With {H} the probability that it exceeds the premium by more than {v},"
@@ -173,7 +179,9 @@ def cramer_asymptotic(walk: Walk) -> Formula:
     )
     derivation = derivation.then(*factors.to_transform(), step)
     where = {constant: value, **where, **factors.where}
-    return walk.formula(asymptote, [u], where, derivation=derivation, conditions=conditions)
+    other = ladder_constant(walk, name) if is_kinked(factors) else None
+    others = [] if other is None else [other * sp.exp(-name * u)]
+    return walk.formula(asymptote, [u], where, derivation=derivation, conditions=conditions, alternatives=others)
 
 
 def heavy_tail_asymptotic(walk: Walk) -> Formula:
@@ -201,6 +209,10 @@ def ruin_time_transform(walk: Walk) -> Formula:
     if plain and long_table(walk.claims) and (on_grid := by_renewal(Solution(walk.model, z), sp.S.One)):
         shown, others = on_grid, [shown]
         steps += [STEP, Step("For a real discount, its solution is", Equation(factors.name, shown))]
+    elif is_kinked(factors) and (solution := at_ruin(walk, z)) is not None:
+        text = "The claims have kinks, which slow that inversion. For a real discount we condition on the first claim:"
+        steps.append(Step(text, Equation(factors.name, solution)))
+        shown = sp.Piecewise((solution, IS_REAL), (shown, True))
     if not isinstance(factors, RationalClaims) and walk.drift_at(z) and not walk.conditions:
         others = [sp.Piecewise((ruin_probability(walk).expr, sp.Eq(z, 0)), (form, True)) for form in (shown, *others)]
     return walk.formula(

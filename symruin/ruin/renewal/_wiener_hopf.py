@@ -20,8 +20,9 @@ from symruin.formula._substitution import Recipe, match_by_name
 from symruin.formula._symbols import by_name, free, s, standardize, z
 from symruin.formula.nodes._roots import PolynomialRoot
 from symruin.formula.nodes._zeros import ProductOverZeros, Zeros
+from symruin.ruin.renewal._kinked import ladder_factor
 from symruin.ruin.renewal._rational import roots_in
-from symruin.ruin.renewal._results import RIGHT_OF_ZERO, factorize
+from symruin.ruin.renewal._results import IS_REAL, RIGHT_OF_ZERO, factorize, is_kinked
 from symruin.ruin.renewal._walk import Walk
 
 _SIDES = ("left", "right")
@@ -84,9 +85,13 @@ def parts_of(walk: Walk, discount: sp.Expr) -> dict[tuple[Any, ...], Formula]:
     common: dict[str, Any] = {"derivation": derivation, "conditions": [RIGHT_OF_ZERO] if general else walk.conditions}
     parts: dict[tuple[Any, ...], Formula] = {("kernel",): walk.formula(factors.kernel, arguments, {}, **common)}
     limits = _without_discount(walk) if general else {}
+    ladder = ladder_factor(walk, general) if is_kinked(factors) else None
     for letter, name in (("A", factors.A_name), ("B", factors.B_name)):
         shown = getattr(factors, letter)
         others = [sp.Piecewise((limits[letter], sp.Eq(z, 0)), (shown, True))] if limits else []
+        if ladder is not None:
+            by_ladder = ladder if letter == "A" else factors.kernel * ladder
+            others.append(sp.Piecewise((by_ladder, IS_REAL)) if general else by_ladder)
         parts[letter,] = walk.formula(shown, arguments, factors.where, name=name, alternatives=others, **common)
     for side, lists in factors.singularities().items():
         parts["side", side] = parts["kernel",]
