@@ -187,3 +187,13 @@ def test_derivations_compile(pdflatex):
 def test_bad_input(attempt, message):
     with pytest.raises(sr.ModelError, match=message):
         attempt()
+
+
+def test_coinciding_zeros():
+    """The zero 5/4 is double. Exponential claims leave an exponential deficit, whatever the waits."""
+    waits = sr.Mixture([sr.Erlang(k, rate=1) for k in (1, 2, 3)], weights=["26/64", "33/64", "5/64"])
+    model = sr.SparreAndersen(sr.Exponential(rate=2), waits, premium=1)
+    psi = model.ruin_probability()(1)
+    assert model.gerber_shiu("y")(1) == pytest.approx(psi / 2, rel=1e-11)
+    assert model.deficit_cdf()(1, 0.5) == pytest.approx(psi * (1 - np.exp(-1)), rel=1e-11)
+    assert model.surplus_before_ruin_cdf()(1, 40) == pytest.approx(psi, rel=1e-11)

@@ -58,7 +58,7 @@ class TableExcess(Node):
         return Floats(excess(rate, order), rounding + slope * (point.radius + EPSILON * np.abs(point.mid)))
 
     def _print_latex(self, printer: Latex | Text) -> str:
-        name = printer.name((self.args[1], "T"), "T")
+        name = printer.name((self.args[1], "T"), "D")
         mean = Label(r"\mathrm{E}[(X - v)^k e^{-q (X - v)};\, X > v]", "E[(X - v)**k*exp(-q*(X - v)); X > v]")
         printer.explain((self.args[1], "T"), Equation(name(*map(Label, "vkq")), mean))
         return str(printer._print(name(*self.args[2:])))

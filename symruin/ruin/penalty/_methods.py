@@ -42,24 +42,24 @@ class PenaltyModel(RuinModel, abstract=True):
     @derived
     def _gerber_shiu(self, penalty: sp.Lambda, discount: sp.Expr) -> Formula:
         self._require_now(discount >= 0, f"discount must not be negative, but is {discount}")
-        return _results.gerber_shiu(self, penalty(SURPLUS, DEFICIT), discount)
+        return _results.result(_results.gerber_shiu, self, discount, penalty(SURPLUS, DEFICIT))
 
     @derived
     def deficit_cdf(self, *, given_ruin: bool = False) -> Formula:
         """P(ruin, with a deficit of at most x) in `u` and `x`; with `given_ruin`, divided by ψ(u)."""
-        return _results.distribution(self, True, given_ruin)
+        return _results.result(_results.distribution, self, sp.S.Zero, True, given_ruin)
 
     @derived
     def deficit_density(self, *, given_ruin: bool = False) -> Formula:
         """The derivative of `deficit_cdf` in `x`."""
-        return _results.deficit_density(self, given_ruin)
+        return _results.result(_results.deficit_density, self, sp.S.Zero, given_ruin)
 
     @derived
     def surplus_before_ruin_cdf(self, *, given_ruin: bool = False) -> Formula:
         """P(ruin, with a surplus of at most x just before it) in `u` and `x`; with `given_ruin`, divided by ψ(u)."""
-        return _results.distribution(self, False, given_ruin)
+        return _results.result(_results.distribution, self, sp.S.Zero, False, given_ruin)
 
     @derived
     def surplus_before_ruin_density(self, *, given_ruin: bool = False) -> Formula:
         """The derivative of `surplus_before_ruin_cdf` in `x`. In the classical model it jumps at x = u."""
-        return _results.surplus_density(self, given_ruin)
+        return _results.result(_results.surplus_density, self, sp.S.Zero, given_ruin)

@@ -1,5 +1,6 @@
 """The Gerber–Shiu function, and the laws of the deficit at ruin and of the surplus before it."""
 
+from collections.abc import Callable
 from typing import Any
 
 import sympy as sp
@@ -11,6 +12,7 @@ from symruin.formula._derivation import Step
 from symruin.formula._display import Equation, Label, expand_labels
 from symruin.formula._formula import Formula
 from symruin.formula._symbols import u, x
+from symruin.formula.nodes._time_inverse import RightDerivative
 from symruin.ruin._model import PSI
 from symruin.ruin.penalty._forcing import (
     DEFICIT,
@@ -30,6 +32,16 @@ AMOUNT = sp.Dummy("x", positive=True)
 
 _OMEGA = Label(r"\omega", "omega", SURPLUS)
 _BEFORE, _AT = r"U(T-)", r"|U(T)|"
+
+
+def result(build: Callable[..., Formula], model: Any, discount: sp.Expr, *options: Any) -> Formula:
+    """What `build` gives. Where zeros coincide it is undefined, but a little more discount parts them."""
+    formula = build(model, discount, *options)
+    if Solution(model, discount).has_repeated_zero:
+        more = sp.Dummy("eta", positive=True)
+        limit = RightDerivative(build(model, discount + more, *options).expr, more, 0, 1 / model.waits._mean)
+        formula._alternatives += (limit,)
+    return formula
 
 
 def _solved(solution: Solution, forcing: Transform | None, omega: Any) -> tuple[sp.Expr, list[sp.Expr], list[Step]]:
@@ -75,7 +87,7 @@ def _definition(name: sp.Expr, mean: Label, penalty: sp.Expr) -> Step:
     )
 
 
-def gerber_shiu(model: Any, penalty: sp.Expr, discount: sp.Expr) -> Formula:
+def gerber_shiu(model: Any, discount: sp.Expr, penalty: sp.Expr) -> Formula:
     solution, name = Solution(model, discount), Label("m", "m", u)
     forcing = penalty_transform(model.claims, penalty, solution.has_origin)
     shown, others, steps = _for_penalty(solution, forcing, penalty)
@@ -97,9 +109,9 @@ def gerber_shiu(model: Any, penalty: sp.Expr, discount: sp.Expr) -> Formula:
     )
 
 
-def distribution(model: Any, of_deficit: bool, given_ruin: bool) -> Formula:
+def distribution(model: Any, discount: sp.Expr, of_deficit: bool, given_ruin: bool) -> Formula:
     """P(ruin, and the deficit or the surplus before it is at most x)."""
-    solution = Solution(model, sp.S.Zero)
+    solution = Solution(model, discount)
     penalty = sp.Piecewise((1, (DEFICIT if of_deficit else SURPLUS) <= AMOUNT), (0, True))
     forcing = penalty_transform(model.claims, penalty, solution.has_origin)
     others: list[sp.Expr]
@@ -114,8 +126,8 @@ def distribution(model: Any, of_deficit: bool, given_ruin: bool) -> Formula:
     return _law(solution, name, of_deficit, given_ruin, shown, others, [_definition(name, chance, penalty), *steps])
 
 
-def deficit_density(model: Any, given_ruin: bool) -> Formula:
-    solution, name = Solution(model, sp.S.Zero), Label("g", "g", u, AMOUNT)
+def deficit_density(model: Any, discount: sp.Expr, given_ruin: bool) -> Formula:
+    solution, name = Solution(model, discount), Label("g", "g", u, AMOUNT)
     if OnLattice.suits(solution) and not model.claims._is_atomic:
         lattice = OnLattice(solution, AMOUNT)
         return _law(solution, name, True, given_ruin, lattice.deficit_density(), [], [lattice.step], density=True)
@@ -130,7 +142,7 @@ def deficit_density(model: Any, given_ruin: bool) -> Formula:
         shown, others, more = _solved(solution, forcing, lambda: measure.density(SURPLUS + AMOUNT))
         steps += more
     if atoms := {value: mass for value, mass in measure.atoms.items() if value != 0}:
-        other, kernel = Solution(model, sp.S.Zero), Label("K", "K", u, SURPLUS)
+        other, kernel = Solution(model, discount), Label("K", "K", u, SURPLUS)
         solution.where[kernel] = other.expand(other.green(SURPLUS))
         shown += Measure(atoms).over_atoms(
             lambda claim: sp.Piecewise((kernel(u, claim - AMOUNT), claim > AMOUNT), (0, True))
@@ -140,8 +152,8 @@ def deficit_density(model: Any, given_ruin: bool) -> Formula:
     return _law(solution, name, True, given_ruin, shown, others, steps, density=True)
 
 
-def surplus_density(model: Any, given_ruin: bool) -> Formula:
-    solution, kernel = Solution(model, sp.S.Zero), Label("G", "G", u, SURPLUS)
+def surplus_density(model: Any, discount: sp.Expr, given_ruin: bool) -> Formula:
+    solution, kernel = Solution(model, discount), Label("G", "G", u, SURPLUS)
     solution.where[kernel] = solution.green(SURPLUS)
     step = Step(
         "Ruin follows a surplus {v} if a claim comes at that level and exceeds it. On the paths not yet ruined, the"

@@ -78,6 +78,12 @@ class Solution:
             top = top / top.variable
         return top
 
+    @property
+    def has_repeated_zero(self) -> bool:
+        if self.count - self.has_origin < 2 or self.polynomial is None:
+            return False
+        return any(times > 1 for _, times in self.polynomial.factors())
+
     @cached_property
     def zeros(self) -> list[sp.Expr]:
         """The zeros in the right half-plane, in labels."""

@@ -59,6 +59,8 @@ def ladder_factor(walk: Walk, discount: sp.Expr) -> sp.Expr | None:
     cosine, sine = (at_ruin(walk, discount, sp.S.Zero, sp.exp(-rate * x) * wave(pace * x)) for wave in (sp.cos, sp.sin))
     if cosine is None or sine is None:
         return None
+    # Quadrature cannot give a zero its relative accuracy, so the integrals that vanish are left out.
+    cosine = sp.Piecewise((at_ruin(walk, discount, sp.S.Zero), sp.Eq(s, 0)), (cosine, True))
     sine = sp.Piecewise((0, sp.Eq(s, real, evaluate=False)), (sine, True))
     return (1 / (1 - cosine + sp.I * sine)).xreplace({rate: real, pace: imaginary})
 
