@@ -80,7 +80,9 @@ def _extrapolated(tail: Floats, forcing: Floats, length: int) -> tuple[float, fl
     jumps = 1 / max(escape, np.mean(tails + escape) / 2)
     size = np.max(np.abs(solutions[0]))
     noise = jumps * (np.max(forcing.radius) + size * (2 * np.max(tail.radius) + EPSILON * math.sqrt(length)))
-    return best, float(16 * max(abs(best - second), abs(second - third) / 2)), float(noise)
+    # A kink beside a grid point makes the error erratic, so the plain difference of two grids is a floor.
+    plain = abs(solutions[0][-1] - solutions[1][-1])
+    return best, float(max(plain, 16 * abs(best - second), 8 * abs(second - third))), float(noise)
 
 
 def _second_order(tail: Array, forcing: Array) -> Array:

@@ -83,7 +83,7 @@ class _Grids:
         if of_corners and self._end / of_corners * 1024 <= self._most:
             return self._by_fitting(of_corners)
         (coarse, _), (middle, _), (fine, rounding) = (self._on(self._end / (self._most // k - 2)) for k in (4, 2, 1))
-        return fine, 2 * max(abs(fine - middle), abs(middle - coarse) / 4) + rounding
+        return fine, 4 * max(abs(fine - middle), abs(middle - coarse) / 4) + rounding
 
     def _on(self, span: float, aligned: bool = False) -> tuple[float, float]:
         level, end = (round(mark / span) if aligned else mark / span for mark in (self._level, self._end))

@@ -137,9 +137,9 @@ def _is_rational(setting: Setting) -> bool:
 
 
 def _is_known_by_transform(setting: Setting) -> bool:
-    """Whether the claims are smooth, and each value of their survival function would take an inversion."""
+    """Whether the claims are smooth and heavy-tailed, and their survival function takes a costly inversion."""
     law = setting.claims
-    if setting.sides or setting.premium == 0 or setting.model._symbols() or law._rational is not None:
+    if setting.sides or setting.premium == 0 or setting.model._symbols() or law._decay != 0:
         return False
     return (
         law._survival(_V).has(InverseLaplace, SumInversion) and not has_kinks(law) and law._has_moment(1) is not False
