@@ -127,15 +127,15 @@ class _Scaled(Law):
 
     def _cdf(self, point: sp.Expr) -> sp.Expr:
         if self._flipped:
-            return (_as_random_sum(self) or super())._cdf(point)
+            return whole._cdf(point) if (whole := _as_random_sum(self)) else super()._cdf(point)
         return self.law._cdf(point / self.factor)
 
     def _quantile(self, level: sp.Expr) -> sp.Expr:
-        return (_as_random_sum(self) or super())._quantile(level)
+        return whole._quantile(level) if (whole := _as_random_sum(self)) else super()._quantile(level)
 
     def _stop_loss(self, point: sp.Expr) -> sp.Expr:
         if self._flipped:
-            return (_as_random_sum(self) or super())._stop_loss(point)
+            return whole._stop_loss(point) if (whole := _as_random_sum(self)) else super()._stop_loss(point)
         return self.factor * self.law._stop_loss(point / self.factor)
 
     def _moment(self, order: int) -> sp.Expr:
@@ -227,7 +227,7 @@ class _Sum(TransformLaw):
         return self._tail(point, 1)
 
     def _quantile(self, level: sp.Expr) -> sp.Expr:
-        return (_as_random_sum(self) or super())._quantile(level)
+        return whole._quantile(level) if (whole := _as_random_sum(self)) else super()._quantile(level)
 
     def _tail(self, point: sp.Expr, order: int) -> sp.Expr:
         if self._is_atomic:
