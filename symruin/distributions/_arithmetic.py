@@ -156,7 +156,7 @@ class _Sum(TransformLaw):
         self._record(*parts)
 
     def __repr__(self) -> str:
-        return " + ".join(map(repr, self.parts))
+        return " + ".join(map(repr, self.parts)).replace(") + -", ") - ")
 
     def _scaled(self, factor: sp.Expr) -> Law | None:
         return _Sum(*(factor * part for part in self.parts)) if sign_of(factor) == -1 else None
