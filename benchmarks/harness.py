@@ -2,8 +2,9 @@
 
 import gc
 import importlib
+import math
 import multiprocessing
-import resource
+import re
 import shutil
 import statistics
 import subprocess
@@ -11,6 +12,7 @@ import time
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from symruin._subjects import load_everything
@@ -70,7 +72,14 @@ def _run(topic: str, index: int, side: str) -> Measurement:
     start = time.perf_counter()
     answer = work()
     timed = answer if isinstance(answer, Timed) else Timed(time.perf_counter() - start, answer)
-    return Measurement(*timed, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024)
+    return Measurement(*timed, _peak_megabytes())
+
+
+def _peak_megabytes() -> float:
+    """This process's own peak. The one from `getrusage` starts at its parent's."""
+    status = Path("/proc/self/status")
+    peak = re.search(r"VmHWM:\s*(\d+)", status.read_text()) if status.exists() else None
+    return int(peak[1]) / 1024 if peak else math.nan
 
 
 def actuar(code: str) -> Timed:

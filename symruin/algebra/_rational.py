@@ -9,13 +9,12 @@ from dataclasses import dataclass
 from typing import Any
 
 import sympy as sp
-from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx, fmpq_poly
+from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx
 from sympy.core.add import _unevaluated_Add
 
 from symruin._limits import DEGREE, require_within
 
 _TERMS = 200_000
-_DENSE_TERMS = 60
 _NO_VARIABLE = sp.Dummy()
 
 
@@ -75,7 +74,7 @@ class RationalFunction:
         require_within("the number of terms in a polynomial", max(len(top), len(bottom)), _TERMS)
         if bottom.is_one():
             return RationalFunction(top, bottom, self.generators)
-        if not bottom.is_constant() and not (common := _gcd(top, bottom)).is_constant():
+        if not bottom.is_constant() and not (common := top.gcd(bottom)).is_constant():
             top, bottom = top / common, bottom / common
         lead = bottom.leading_coefficient()
         return RationalFunction(top / lead, bottom / lead, self.generators)
@@ -205,16 +204,6 @@ class RationalFunction:
             return sp.Add(*(c * power for c, power in terms))
         # These terms are canonical already, and SymPy would spend most of a derivation confirming it.
         return _unevaluated_Add(*(c * p if 1 in (c, p) else sp.Mul._from_args((c, p)) for c, p in terms))
-
-
-def _gcd(first: fmpq_mpoly, second: fmpq_mpoly) -> fmpq_mpoly:
-    """In one variable and at a high degree, flint's dense polynomials are far quicker."""
-    ring = first.context()
-    if ring.nvars() > 1 or len(first) < _DENSE_TERMS:
-        return first.gcd(second)
-    tables = [part.to_dict() for part in (first, second)]
-    one, other = (fmpq_poly([table.get((k,), 0) for k in range(int(max(table)[0]) + 1)]) for table in tables)
-    return ring.from_dict({(k,): coefficient for k, coefficient in enumerate(one.gcd(other).coeffs())})
 
 
 def _leaves(expr: sp.Expr) -> Iterator[sp.Expr]:

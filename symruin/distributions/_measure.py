@@ -6,7 +6,7 @@ from functools import cached_property
 
 import sympy as sp
 
-from symruin.algebra._rational import to_fmpq
+from symruin.algebra._rational import to_fmpq, to_rational
 from symruin.formula._functions import DefiniteIntegral
 from symruin.formula._symbols import x
 from symruin.formula._transforms import Piece, piece_integral, piece_transform
@@ -61,7 +61,10 @@ class Measure:
 
     def moment(self, order: int) -> sp.Expr:
         pieces = (piece_integral(Piece(x**order * p.function, p.low, p.high)) for p in self.pieces)
-        return sp.Add(*(mass * value**order for value, mass in self.atoms.items()), *pieces)
+        if (table := self._long_table) is None:
+            return sp.Add(*(mass * value**order for value, mass in self.atoms.items()), *pieces)
+        atoms = sum(mass * value**order for value, mass in zip(table.values, table.weights, strict=True))
+        return sp.Add(to_rational(atoms), *pieces)
 
     def density(self, point: sp.Expr) -> sp.Expr:
         return sp.Add(

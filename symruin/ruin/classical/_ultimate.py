@@ -97,7 +97,10 @@ def _transform(setting: Setting, claims: sp.Expr | None = None) -> sp.Expr:
 
 def _rational_transform(setting: Setting) -> RationalFunction | None:
     ladder = setting.ladder_transform
-    return None if ladder is None else (ladder.at(0) - ladder) / (ladder.variable * (1 - ladder))
+    if ladder is None:
+        return None
+    top, bottom = ladder.numerator, ladder.denominator
+    return (ladder.at(0) * bottom - top) / (ladder.variable * (bottom - top))
 
 
 def _to_transform(setting: Setting, rational: RationalFunction | None = None) -> Derivation:
