@@ -28,12 +28,16 @@ def stop_loss_on_grids(law: Law, end: float, tolerance: float) -> Callable[[int]
     """
     expr = law._stop_loss(u)
     if not is_closed_form(expr):
-        separate = [part._stop_loss(u) for part in summands(law) if part._is_nonnegative]
-        if len(separate) == len(summands(law)) and all(map(is_closed_form, separate)):
+        parts = summands(law)
+        separate = [part._stop_loss(u) for part in parts if part._is_nonnegative]
+        if len(separate) == len(parts) and all(map(is_closed_form, separate)):
             return partial(_of_sum, [Evaluator(part) for part in separate], end)
-        closed = is_closed_form(law._transform(s)) and is_closed_form(law._mean) and not law._transform(s).has(Table)
+        transform = law._transform(s)
+        closed = is_closed_form(transform) and is_closed_form(law._mean) and not transform.has(Table)
         if closed and ROUNDING * end < 4 * tolerance:
-            return partial(_from_transform, law, end)
+            return partial(
+                _from_transform, Evaluator(transform), Floats.of_ball(Evaluator(law._mean).ball({}, 96)), end
+            )
     direct = partial(tabulate, Evaluator(expr), u, tolerance=tolerance / 32)
     at = direct if is_elementary(expr) else ConvexEnclosure(direct, end, tolerance)
     return lambda steps: at(np.linspace(0, end, steps + 1))
@@ -59,11 +63,11 @@ def _of_sum(parts: list[Evaluator], end: float, steps: int) -> Floats:
         slack = 4 * slack + noise + 16 * EPSILON * (end + upper[0])
     above, below = upper[: steps + 1], upper[len(others) : len(others) + steps + 1]
     below = np.maximum(below, upper[0] - points[: steps + 1])
-    return Floats((above + below) / 2, np.abs(above - below) / 2 + slack)
+    return _between(below, above, slack)
 
 
-def _from_transform(law: Law, end: float, steps: int) -> Floats:
-    evaluator, mean = Evaluator(law._transform(s)), Floats.of_ball(Evaluator(law._mean).ball({}, 96))
+def _from_transform(evaluator: Evaluator, mean: Floats, end: float, steps: int) -> Floats:
+    evaluator.ledger.restart()
 
     def transform(points: Array) -> Floats:
         values = Floats(np.zeros(len(points), complex), np.full(len(points), np.inf))
@@ -82,6 +86,10 @@ def _from_transform(law: Law, end: float, steps: int) -> Floats:
     total = line + shortfall_bounds(transform, mean.mid, end, steps)
     slack = mean.radius + 8 * EPSILON * end
     above, below = np.minimum(total.mid + total.radius, mean.mid), np.maximum(total.mid - total.radius, line.mid)
+    return _between(below, above, slack)
+
+
+def _between(below: Array, above: Array, slack: float) -> Floats:
     return Floats((above + below) / 2, np.abs(above - below) / 2 + slack)
 
 
