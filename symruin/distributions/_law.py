@@ -13,7 +13,7 @@ from symruin._limits import DEGREE, SIMULATED_PATHS
 from symruin.algebra._rational import RationalFunction, tidy
 from symruin.distributions._measure import Measure
 from symruin.formula._arrays import tabulate
-from symruin.formula._conditions import Condition
+from symruin.formula._conditions import Condition, probability_condition
 from symruin.formula._derivation import Step
 from symruin.formula._display import Equation, Label, ModelText
 from symruin.formula._evaluation import Evaluator, approximate, decide
@@ -245,7 +245,7 @@ class Law(Specification, abstract=True):
 
     def _level(self, probability: Any) -> tuple[sp.Expr, Condition]:
         level = self._real("probability", probability)
-        valid = Condition((level > 0) & (level < 1), "probability must lie between 0 and 1")
+        valid = probability_condition(level)
         if decide(valid.relation) is False:
             raise ModelError(f"{valid.reason}, but is {probability}")
         return level, valid

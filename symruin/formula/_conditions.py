@@ -19,6 +19,10 @@ class Condition:
     reason: str
 
 
+def probability_condition(level: sp.Expr) -> Condition:
+    return Condition((level > 0) & (level < 1), "probability must lie between 0 and 1")
+
+
 def substitute_conditions(conditions: Iterable[Condition], values: Mapping[sp.Symbol, sp.Expr]) -> list[Condition]:
     """The conditions that stay open after a substitution. One that fails raises `ModelError`."""
     remaining = []

@@ -4,11 +4,12 @@ import math
 from collections.abc import Mapping, Sequence
 
 import sympy as sp
-from flint import acb, arb, fmpq
+from flint import acb, arb
 
 import symruin.formula._integrals  # noqa: F401  (teaches the evaluator SymPy's Integral)
 from symruin._errors import LimitError, ModelError, PrecisionError, SymruinError
 from symruin._limits import SECONDS_PER_VALUE
+from symruin.algebra._rational import to_fmpq
 from symruin.formula._numbers import number_text
 from symruin.formula._scope import GUARD_BITS, Ledger, Scope
 from symruin.formula._symbols import free
@@ -144,5 +145,5 @@ def sign_of(expr: sp.Expr) -> int | None:
 def approximate(expr: sp.Expr) -> float:
     """A real constant as a float."""
     if expr.is_Rational:
-        return float(arb(fmpq(int(expr.p), int(expr.q))))
+        return float(arb(to_fmpq(expr)))
     return float(first_value([Evaluator(expr)], {}, 15, float_digits=6))

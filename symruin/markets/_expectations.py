@@ -10,7 +10,7 @@ from flint import arb, fmpq
 
 from symruin._errors import ModelError, PrecisionError
 from symruin._limits import DEGREE
-from symruin.algebra._rational import tidy
+from symruin.algebra._rational import tidy, to_rational
 from symruin.distributions._discrete import Discrete
 from symruin.distributions._law import Law
 from symruin.formula._conditions import Condition
@@ -148,7 +148,7 @@ class Held(sp.AtomicExpr):
     def content(self, values: Sequence[sp.Expr], scope: Scope | None = None) -> Any:
         """The object with `values` for its symbols; those that `scope` binds are filled in."""
         if scope is not None and values:
-            exact = {k: sp.Rational(int(v.p), int(v.q)) for k, v in scope.values().items() if isinstance(v, fmpq)}
+            exact = {k: to_rational(v) for k, v in scope.values().items() if isinstance(v, fmpq)}
             values = [value.xreplace(exact) for value in values]
             if missing := by_name(symbols_in(values)):
                 raise ModelError(f"{missing[0]} has no exact value; give it one with subs")

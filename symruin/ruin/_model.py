@@ -10,7 +10,7 @@ from symruin._limits import SIMULATED_PATHS
 from symruin.algebra._rational import tidy
 from symruin.distributions._law import require_numeric
 from symruin.formula import _services
-from symruin.formula._conditions import Condition
+from symruin.formula._conditions import probability_condition
 from symruin.formula._derivation import Step
 from symruin.formula._display import Equation, Label
 from symruin.formula._evaluation import approximate, decide
@@ -37,8 +37,8 @@ class RuinModel(Specification, abstract=True):
     def required_capital(self, probability: Any, **options: Any) -> Formula:
         """The least reserve whose ruin probability is at most `probability`; `options` go to `ruin_probability`."""
         level = self._real("probability", probability)
-        valid = (level > 0) & (level < 1)
-        self._require_now(valid, f"probability must lie between 0 and 1, but is {probability}")
+        valid = probability_condition(level)
+        self._require_now(valid.relation, f"{valid.reason}, but is {probability}")
         ruin = self.ruin_probability(**options)
         if u not in free(ruin.expr) and decide(ruin.expr <= level) is False:
             raise ModelError(
@@ -63,7 +63,7 @@ class RuinModel(Specification, abstract=True):
 
         formula = Formula(ruin.expr, conditions=ruin._conditions) if _solve_exponential(ruin.expr, level) else ruin
         result = formula._mapped(capital, arguments, **common)
-        result._add_conditions([Condition(valid, "probability must lie between 0 and 1")])
+        result._add_conditions([valid])
         return result
 
     def simulate(

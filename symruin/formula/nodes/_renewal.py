@@ -9,6 +9,7 @@ import sympy as sp
 from flint import arb, fmpq
 
 from symruin._errors import LimitError
+from symruin.algebra._rational import to_rational
 from symruin.formula._arrays import tabulate
 from symruin.formula._display import Equation, Label
 from symruin.formula._evaluation import Evaluator
@@ -85,7 +86,7 @@ class RenewalSolution(Node):
     def _for_any(self, scope: Scope, point: float) -> Ball:
         variable, tail, _ = self.args
         known = {symbol: midpoint(value) for symbol, value in scope.values().items() if symbol in free(tail)}
-        evaluator = Evaluator(tail.xreplace({k: sp.Rational(int(v.p), int(v.q)) for k, v in known.items()}))
+        evaluator = Evaluator(tail.xreplace({k: to_rational(v) for k, v in known.items()}))
         best = (0.0, math.inf)
         for exponent in _FLOAT_CELLS:
             scope.ledger.tick(always=True)
