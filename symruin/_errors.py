@@ -23,5 +23,9 @@ class PrecisionError(SymruinError):
         self.best = best
 
 
+class NoProofError(PrecisionError):
+    """A proof was demanded, but only an estimate can be had."""
+
+
 class PrecisionWarning(UserWarning):
-    """A float result has fewer than ten correct digits."""
+    """A float result has fewer than ten correct digits, or a pair of bounds is not proved."""

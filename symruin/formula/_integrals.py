@@ -1,9 +1,12 @@
-"""SymPy's `Integral` in the ball evaluator: quadrature between the kinks of the integrand."""
+"""SymPy's `Integral` in the ball evaluator: quadrature between the kinks of the integrand, proved on demand."""
+
+from itertools import pairwise
 
 import sympy as sp
 from flint import arb, fmpq
 
 from symruin._errors import ModelError
+from symruin.formula._proved_integrals import proved_integral
 from symruin.formula._scope import Scope, evaluate_special
 from symruin.formula._symbols import free
 from symruin.numerics._balls import Ball, Estimate, midpoint, real_part, sign
@@ -17,6 +20,8 @@ def _integral(expr: sp.Integral, scope: Scope) -> Ball:
         raise ModelError("symruin cannot evaluate an indefinite integral; give its limits")
     variable, low, high = limits
     integrand = sp.Integral(expr.function, *inner) if inner else expr.function
+    if scope.ledger.demands_proof and not inner:
+        return _proved(scope, integrand, variable, low, high)
     scope.ledger.note("double exponential quadrature", proved=False)
 
     def integrate(fine: Scope) -> Estimate:
@@ -27,6 +32,20 @@ def _integral(expr: sp.Integral, scope: Scope) -> Ball:
         return _over(fine, integrand, variable, start, end, scope.goal)
 
     return scope.settle(integrate, scope.goal + 12)
+
+
+def _proved(scope: Scope, integrand: sp.Expr, variable: sp.Symbol, low: sp.Expr, high: sp.Expr) -> Ball:
+    def place(point: sp.Expr) -> Ball:
+        return arb(float(point)) if point in (sp.oo, -sp.oo) else real_part(scope(point))
+
+    start, end = place(low), place(high)
+    if start > end:
+        return -_proved(scope, integrand, variable, high, low)
+    inside = [point for point in kinks(integrand, variable) if start < place(point) < end]
+    inside = inside or ([sp.S.Zero] if (low, high) == (-sp.oo, sp.oo) else [])
+    points = [low, *sorted(inside, key=lambda point: midpoint(place(point))), high]
+    pairs = [(a, b) for a, b in pairwise(points) if not place(a) == place(b)]  # noqa: SIM201  (balls that overlap)
+    return sum((proved_integral(scope, integrand, variable, *pair) for pair in pairs), fmpq(0))
 
 
 def _over(scope: Scope, integrand: sp.Expr, variable: sp.Symbol, start: Ball, end: Ball, bits: int) -> Estimate:

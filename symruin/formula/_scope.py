@@ -9,7 +9,7 @@ from typing import Any
 import sympy as sp
 from flint import acb, arb, ctx, fmpq
 
-from symruin._errors import ModelError, PrecisionError
+from symruin._errors import ModelError, NoProofError, PrecisionError
 from symruin._limits import GRID_POINTS, require_within
 from symruin.algebra._rational import to_fmpq
 from symruin.formula._functions import Cases
@@ -40,7 +40,7 @@ class Ledger:
     def note(self, method: str, proved: bool) -> None:
         """Record a method. One whose radius is only an estimate makes the whole result unproved."""
         if self.demands_proof and not proved:
-            raise PrecisionError(f"no proof is available for its method ({method}); leave out proved=True")
+            raise NoProofError(f"no proof is available for its method ({method}); leave out proved=True")
         self.proved &= proved
         if method not in self.methods:
             self.methods.append(method)

@@ -88,7 +88,7 @@ def test_a_hidden_zero_raises_with_its_best_value():
 
 
 def test_a_proof_that_cannot_be_had_is_refused():
-    integral = sr.Formula(sp.Integral(sp.exp(-(a**3)), (a, 0, sp.oo)))
+    integral = sr.Formula(sp.Integral(sp.exp(-a) * sp.polygamma(1, 1 + a), (a, 0, sp.oo)))
     assert not integral.evaluate().proved
     with pytest.raises(sr.PrecisionError, match="no proof"):
         integral.evaluate(proved=True)

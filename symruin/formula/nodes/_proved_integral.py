@@ -9,8 +9,10 @@ from symruin._errors import LimitError
 from symruin.formula._arrays import ArrayScope
 from symruin.formula._functions import DefiniteIntegral
 from symruin.formula._printing import Latex, Text
+from symruin.formula._proved_integrals import METHOD
 from symruin.formula._scope import Scope
 from symruin.formula.nodes._node import Node
+from symruin.numerics._arb_quadrature import integrate
 from symruin.numerics._balls import Ball, inexact, magnitude, real_part
 from symruin.numerics._floats import Floats
 
@@ -31,33 +33,22 @@ class ProvedIntegral(Node):
         return cls._make(variable, function, end, cancellation)
 
     def _ball(self, scope: Scope) -> Ball:
-        scope.ledger.note("Gauss–Legendre quadrature with a proved error bound", proved=True)
+        scope.ledger.note(METHOD, proved=True)
         function, end = scope.function(self.args[1], self.variable), acb(inexact(scope(self.args[2])))
         if real_part(scope(self.args[3])) > _CANCELLATION:
             raise LimitError("the integrand oscillates too much for a proved quadrature")
         left = _EVALUATIONS + 100 * ctx.prec
 
-        stopped: list[BaseException] = []
-
-        def integrand(point: acb, analytic: bool) -> acb:
+        def integrand(point: acb, holomorphic: bool) -> acb:
             nonlocal left
-            try:
-                if (left := left - 1) < 0:
-                    raise LimitError("the integrand varies too quickly for a proved quadrature")
-                scope.ledger.tick(always=ctx.prec > 1000)
-                return acb(0) if stopped else acb(function(point))
-            except BaseException as error:  # flint cannot pass an exception on, so zeros bring it to its end first
-                stopped.append(error)
-                return acb(0)
+            if (left := left - 1) < 0:
+                raise LimitError("the integrand varies too quickly for a proved quadrature")
+            scope.ledger.tick(always=ctx.prec > 1000)
+            return acb(function(point))
 
         shares = [share for k in (1, 2, 3, 5, 8, 12, 18, 26) for share in (arb(2) ** -k, 1 - arb(2) ** -k)]
         size = max(magnitude(function(end * share) * end * share * (1 - share)) for share in shares)
-        tolerance = arb(2) ** -(scope.goal + 8)
-        options = {"rel_tol": tolerance, "abs_tol": size * tolerance, "eval_limit": 10**8, "use_heap": True}
-        value = acb.integral(integrand, 0, end, **options)
-        if stopped:
-            raise stopped[0]
-        return value.real
+        return integrate(integrand, 0, end, scope.goal + 8, size).real
 
     def _floats(self, scope: ArrayScope) -> Floats:
         return scope.interpolated(self)
