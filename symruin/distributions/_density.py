@@ -7,7 +7,7 @@ import sympy as sp
 
 from symruin._errors import ModelError, PrecisionError
 from symruin.algebra._rational import tidy
-from symruin.distributions._law import Law
+from symruin.distributions._law import BARELY, Law
 from symruin.distributions._measure import Measure
 from symruin.distributions._validation import read_function, require_nonnegative
 from symruin.formula._evaluation import Evaluator, decide, sign_of
@@ -120,6 +120,9 @@ def _tail_of(piece: Piece) -> tuple[sp.Expr | None, sp.Expr]:
     logarithm = sp.expand_log(sp.log(piece.function.xreplace({x: far})), force=True)
     rate = _limit(-logarithm / far, far)
     power = _limit(-logarithm / sp.log(far), far) if rate == 0 else None
+    if power is not None and power.is_Integer:
+        slower = _limit((-logarithm - power * sp.log(far)) / sp.log(sp.log(far)), far)
+        power += BARELY if slower is not None and (slower - 1).is_extended_positive else 0
     return rate, sp.oo if power is None else power - 1
 
 

@@ -29,6 +29,8 @@ from symruin.numerics._floats import Array
 from symruin.numerics._sampling import TailTable
 
 CLAIM_TRANSFORM = Label(r"\hat f", "f_hat", s)
+BARELY = sp.Rational(1, 10**30)
+"""What a tail index gains where only a logarithm keeps the moment of that order finite."""
 
 
 class Law(Specification, abstract=True):

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 
 import sympy as sp
 from flint import acb, arb
@@ -20,6 +21,7 @@ from symruin.numerics._decimal import rounded
 _PROVED_BITS = 1 << 17
 _ESTIMATED_BITS = 4000
 _UNDERFLOW_BITS = -1080
+_DECIDING_SECONDS = 5
 
 
 class Evaluator:
@@ -124,6 +126,9 @@ def decide(condition: sp.Basic) -> bool | None:
                 return verdict
         if goal > 100 and not root.ledger.proved:
             break
+    if condition.has(sp.Integral):  # the proved quadrature also reaches tails that are too slow for the estimate
+        with suppress(PrecisionError), Scope(Ledger(_DECIDING_SECONDS, proof=True), 0, {}).refined(20) as scope:
+            return scope.holds(condition)
     return None
 
 

@@ -162,6 +162,8 @@ class _Inversion:
             self.sharpness, self.clearance = (float(inexact(real_part(rough(hint)))) for hint in node.args[4:6])
 
     def run(self) -> Ball:
+        if math.isnan(self.sharpness):  # it holds a moment that no quadrature reaches
+            return arb("nan")
         scope, (formal, shifts) = self.scope, delay_form(self.node.transform, self.node.variable)
         delays, ripples = [real_part(scope(delay)) for delay in shifts], 0.0
         if delays and all(delay > 0 for delay in delays):

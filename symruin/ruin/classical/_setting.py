@@ -11,7 +11,7 @@ from symruin.distributions._law import CLAIM_TRANSFORM, Law
 from symruin.formula._conditions import Condition
 from symruin.formula._derivation import Derivation, Step
 from symruin.formula._display import Equation, Label
-from symruin.formula._evaluation import sign_of
+from symruin.formula._evaluation import approximate, sign_of
 from symruin.formula._printing import OrderedSum
 from symruin.formula._symbols import free, s, t, u
 from symruin.ruin._model import PSI, RuinModel, definitions
@@ -51,6 +51,8 @@ class Setting:
     def has_profit(self) -> bool:
         """Whether the premium exceeds the expected claims. Where symbols leave it open, that becomes a condition."""
         sign = sign_of(self.loading)
+        if sign is None and not free(self.loading):
+            approximate(self.mean)  # raises where the sign is open only because the mean cannot be found
         return sign == 1 or sign is None and bool(free(self.loading))
 
     @cached_property

@@ -7,7 +7,7 @@ import sympy as sp
 
 from symruin._errors import ModelError
 from symruin.algebra._rational import tidy
-from symruin.distributions._law import Law
+from symruin.distributions._law import BARELY, Law
 from symruin.formula._derivation import Step
 from symruin.formula._display import Equation, Label
 from symruin.formula._evaluation import sign_of
@@ -69,7 +69,7 @@ def _critical(excess: sp.Expr, claims: Law, intensity: sp.Expr, outgo: sp.Expr) 
     spread = intensity * claims._neat_moment(2) / 2 if finite else sp.oo
     text += ", so its excess is to be compared with their variance"
     found = _compared(text, (_EXCESS, drift), (_SPREAD, spread))
-    if found is None and (claims._decay or sign_of(claims._tail_index - 2) == 1):  # a moment beyond the second
+    if found is None and (claims._decay or sign_of(claims._tail_index - BARELY - 2) == 1):  # a higher moment
         found = _by_logarithms(text, u * excess / spread, _RELATIVE_EXCESS)
     if found is None:
         raise _undecided("the premium's excess over the expected claims lies on the very boundary")
