@@ -41,6 +41,7 @@ def read_function(given: Any, variable: sp.Symbol, name: str) -> sp.Expr:
     if isinstance(given, sp.Lambda):
         given = given(variable)
     expr = standardize(exact(parse_formula(given) if isinstance(given, str) else given, name))
+    expr = expr.rewrite(sp.catalan, sp.gamma)  # SymPy turns some beta functions into these
     if others := free(expr) & set(STANDARD.values()) - {variable}:
         raise ModelError(f"{name} must be a function of {variable}, but it holds {min(map(str, others))}")
     return expr
