@@ -27,7 +27,7 @@ STEPS = [
     ("Digits: Pareto claims, {:,}", (50, 500), partial(value, pareto)),
     ("Digits: Erlang(20) claims, {:,}", (1000, 10_000), partial(value, partial(erlang, 20))),
     ("Degree: Erlang({:,}) claims, 30 digits", (10, 100, 1000), lambda shape: value(partial(erlang, shape), 30)),
-    ("Grid: bounds on ψ(100), 1/{:,} apart", (50_000, 500_000), lambda n: pareto().ruin_bounds(100, 1 / n)),
+    ("Grid: bounds on ψ(100), 1/{:,} apart", (10**6, 10**8), lambda n: pareto().ruin_bounds(100, 1 / n)),
     (
         "Grid: floats at {:,} reserves",
         (10**5, 10**6),

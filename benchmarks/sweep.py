@@ -10,7 +10,9 @@ import sys
 import time
 import warnings
 from collections import Counter
+from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from typing import NamedTuple
 
 import mpmath
@@ -69,41 +71,46 @@ def judge(trial: Trial) -> tuple[str, str]:
     return "proved" if value.proved else "estimated", detail
 
 
-def run_case(number: int, family: str) -> Result:
+def trial(family: str, chance: random.Random) -> tuple[str, Callable[[], tuple[str, str]]]:
+    """A random case in words, and the function that judges it."""
+    case = FAMILIES[family](chance)
+    return f"{case.text} at {[str(point) for point in case.at]} to {case.digits} digits", lambda: judge(case)
+
+
+def run_case(number: int, family: str, draw=trial) -> Result:
     start = time.process_time()
-    trial = FAMILIES[family](random.Random(f"{family} {number}"))
+    where, judged = draw(family, random.Random(f"{family} {number}"))
     try:
-        outcome, detail = judge(trial)
+        outcome, detail = judged()
     except Exception as error:  # any other failure is a fault to report, not a reason to stop
         outcome, detail = "crashed", f"{type(error).__name__}: {error}"
-    where = f"{trial.text} at {[str(point) for point in trial.at]} to {trial.digits} digits"
     return Result(number, family, outcome, time.process_time() - start, f"{where}: {detail}")
 
 
-def main() -> int:
-    parser = argparse.ArgumentParser(description=__doc__)
+def main(description=__doc__, names=tuple(FAMILIES), outcomes=OUTCOMES, draw=trial) -> int:
+    parser = argparse.ArgumentParser(description=description)
     parser.add_argument("cases", type=int, nargs="?", default=125, help="for each family")
     parser.add_argument("--first", type=int, default=0)
     parser.add_argument("--jobs", type=int)
-    parser.add_argument("--family", action="append", choices=FAMILIES)
+    parser.add_argument("--family", action="append", choices=names)
     options = parser.parse_args()
     counts: Counter[tuple[str, str]] = Counter()
-    families = tuple(options.family or FAMILIES)
+    families = tuple(options.family or names)
     cases = [(options.first + number, family) for number in range(options.cases) for family in families]
     with ProcessPoolExecutor(options.jobs) as pool:
-        for result in pool.map(run_case, *zip(*cases, strict=True)):
+        for result in pool.map(partial(run_case, draw=draw), *zip(*cases, strict=True)):
             counts.update([(result.family, result.outcome), ("all", result.outcome)])
             if result.outcome not in ("proved", "estimated") or result.seconds > SECONDS:
                 print(f"{result.number} {result.outcome} ({result.seconds:.1f} s): {result.detail}", file=sys.stderr)
     print(
         "| Family | Cases | "
-        + " | ".join(map(str.capitalize, OUTCOMES))
+        + " | ".join(map(str.capitalize, outcomes))
         + " |\n"
-        + "| --- " * (len(OUTCOMES) + 2)
+        + "| --- " * (len(outcomes) + 2)
         + "|"
     )
     for family in (*families, "all"):
-        row = [counts[family, outcome] for outcome in OUTCOMES]
+        row = [counts[family, outcome] for outcome in outcomes]
         print(f"| {family} | {sum(row)} | " + " | ".join(map(str, row)) + " |")
     return int(any(counts["all", fault] for fault in FAULTS))
 

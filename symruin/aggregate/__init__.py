@@ -1,5 +1,6 @@
 """Claim counts and total claims."""
 
+from symruin.aggregate import _enclosure  # noqa: F401  (registers these laws for proved bounds)
 from symruin.aggregate._compound import Compound
 from symruin.aggregate._counts import (
     Binomial,

@@ -18,7 +18,7 @@ from symruin.formula._symbols import x, z
 from symruin.numerics._floats import EPSILON, Array
 
 METHODS = ("rounding", "upper", "lower", "mean")
-_OFFSETS = {"rounding": sp.S.Half, "upper": sp.S.One, "lower": sp.S.Zero}
+OFFSETS = {"rounding": sp.S.Half, "upper": sp.S.One, "lower": sp.S.Zero}
 _K = sp.Dummy("k", integer=True, nonnegative=True)
 
 
@@ -68,7 +68,7 @@ class Discretized(Law):
         """The mass above a cell that lies below the limit."""
         law, start = self.law, cell * self.span
         if self.method != "mean":
-            edge = start + _OFFSETS[self.method] * self.span
+            edge = start + OFFSETS[self.method] * self.span
             on_edge = (sp.Piecewise((mass, sp.Eq(edge, value)), (0, True)) for value, mass in self._on_multiples)
             return law._survival(edge) + sp.Add(*on_edge)
         if law._has_moment(1) is False:

@@ -60,6 +60,11 @@ def midpoint(value: Ball) -> fmpq:
     return mantissa * fmpq(2) ** int(exponent)
 
 
+def rational_ends(value: Ball) -> tuple[fmpq, fmpq]:
+    """Exact bounds below and above a finite real ball."""
+    return (value, value) if isinstance(value, fmpq) else (midpoint(value.lower()), midpoint(value.upper()))
+
+
 def magnitude(value: Ball) -> arb:
     """An exact upper bound on the absolute value."""
     return inexact(value).abs_upper()

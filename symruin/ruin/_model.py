@@ -121,10 +121,15 @@ class RuinModel(Specification, abstract=True):
 
     def _number(self, name: str, value: Any, infinite: bool = False) -> Any:
         """A nonnegative argument of a numerical method as a float; None for infinity."""
+        number = self._constant(name, value, infinite)
+        return None if number is sp.oo else approximate(number)
+
+    def _constant(self, name: str, value: Any, infinite: bool = False) -> sp.Expr:
+        """The same, kept exact."""
         number = self._real(name, value, infinite)
         self._require_now(not free(number), f"{name} must be a number here, but is {number}")
         self._require_now(number >= 0, f"{name} must not be negative, but is {value}")
-        return None if number is sp.oo else approximate(number)
+        return number
 
     def _require_now(self, relation: Any, message: str) -> None:
         """Refuse a method's argument. Unlike `_require`, this leaves no condition on the model."""

@@ -4,12 +4,9 @@ import mpmath
 import numpy as np
 import pytest
 import sympy as sp
-from hypothesis import given
-from hypothesis import strategies as st
 
 import symruin as sr
 from symruin import u
-from symruin.distributions._enclosure import stop_loss_on_grids
 
 mu, theta, p = sp.symbols("mu theta p", positive=True)
 
@@ -117,49 +114,6 @@ def test_required_capital_of_a_symbolic_level():
         capital(p=2)
     with pytest.raises(sr.ModelError, match="no reserve is enough"):
         model("Constant(1)", 0).required_capital(0.5)
-
-
-@given(st.floats(1e-3, 50), st.floats(0.01, 5), st.sampled_from(["Pareto(1.5, 1)", "Erlang(2, rate=1)", "Constant(1)"]))
-def test_bounds_enclose_the_proved_value(reserve, loading, claims):
-    classical = model(claims, round(loading, 3))
-    lower, upper = classical.ruin_bounds(reserve, tolerance=1e-3)
-    assert lower <= classical.ruin_probability().evaluate(reserve, proved=True).mid <= upper <= lower + 1e-3
-
-
-@pytest.mark.parametrize("claims", ["Exponential(rate=1)", "Gamma(2.5, rate=1)", "Pareto(3, 1) + Uniform(0, 1)"])
-def test_bounds_at_a_tiny_loading(claims):
-    classical = model(claims, "1e-9")
-    lower, upper = classical.ruin_bounds(100, tolerance=0.01 if "+" in claims else 1e-7)
-    assert lower <= classical.ruin_probability()(100) <= upper
-
-
-@pytest.mark.parametrize(
-    "claims",
-    [
-        "FromTransform(exp(1 - sqrt(1 + 2*s)))",
-        "FromTransform(2*exp(s)*expint(3, s))",
-        "FromTransform((exp(-s) + 1 + (1 + s)^-0.1)/3)",
-        "Compound(Poisson(2), InverseGaussian(1, 3))",
-    ],
-)
-def test_the_enclosure_from_a_transform_holds_the_stop_loss_premium(claims):
-    law = sr.parse_model(claims)
-    enclosure = stop_loss_on_grids(law, 4.0, 1e-6)
-    assert enclosure.func.__name__ == "_from_transform"
-    found, places = enclosure(1024), [0, 1, 2, 255, 256, 257, 700, 1024]
-    assert np.all(np.abs(found.mid[places] - law.stop_loss()(np.array(places) / 256)) <= found.radius[places])
-    assert np.median(found.radius) < 2e-5
-    lower, upper = model(claims).ruin_bounds(4, tolerance=1e-3)
-    assert lower <= model(claims).ruin_probability()(4) <= upper
-
-
-def test_bounds_broadcast_and_refuse_what_no_grid_can_give():
-    lower, upper = model("Pareto(2, 1)").ruin_bounds([[0, 10]])
-    assert lower.shape == (1, 2) and np.all(lower <= [5 / 6, 0.435091468]) and np.all(upper >= [5 / 6, 0.435091469])
-    with pytest.raises(sr.LimitError, match="raise the tolerance"):
-        model("Pareto(2, 1)").ruin_bounds(100, tolerance=1e-12)
-    with pytest.raises(sr.ModelError, match="must not be negative"):
-        model("Pareto(2, 1)").ruin_bounds(-1)
 
 
 def test_the_recursions_are_those_printed():

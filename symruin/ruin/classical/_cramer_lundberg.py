@@ -6,16 +6,20 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from symruin._errors import ModelError
+from symruin._errors import LimitError, ModelError, PrecisionError
 from symruin.algebra._rational import tidy
 from symruin.distributions._continuous import Exponential
-from symruin.distributions._law import Law, require_numeric
+from symruin.distributions._law import Law
 from symruin.distributions._stats import as_law
+from symruin.formula._evaluation import approximate
 from symruin.formula._formula import Formula
 from symruin.formula._numbers import whole_number
 from symruin.formula._specification import derived
 from symruin.formula._symbols import t, u
-from symruin.ruin.classical import _asymptotics, _bounds, _ultimate
+from symruin.ruin._bounds import Pair
+from symruin.ruin.classical import _asymptotics, _ladder, _ultimate
+from symruin.ruin.classical._estimated_bounds import estimated_bounds
+from symruin.ruin.classical._proved_bounds import proved_bounds
 from symruin.ruin.classical._setting import Setting
 from symruin.ruin.renewal._model import RenewalModel
 from symruin.ruin.renewal.horizon import _poisson
@@ -127,23 +131,19 @@ class CramerLundberg(RenewalModel):
         """ψ(u) of the Brownian motion with the same drift and variance."""
         return _asymptotics.diffusion_approximation(self._setting)
 
-    def ruin_bounds(self, u: Any, tolerance: Any = 1e-4) -> tuple[Any, Any]:
-        """Floats (lower, upper) around ψ(u), at most `tolerance` apart; arrays for an array of reserves.
-
-        They are the bounds of Goovaerts and De Vylder on a grid of n steps, found by FFT in O(n log n) and widened
-        by a bound on the rounding error. The gap falls like 1/n.
-        """
+    def _bounds(self, reserves: list[sp.Expr], tolerance: float, proved: bool) -> tuple[list[Pair], str | None]:
         if self._two_sided:
-            return super().ruin_bounds(u, tolerance)
-        require_numeric(self, "bound")
-        gap = self._number("tolerance", tolerance)
-        self._require_now(gap > 0, f"tolerance must be positive, but is {tolerance}")
-        reserves = np.asarray(u, dtype=object)
-        pairs = [_bounds.ruin_bounds(self._setting, self._number("the reserve u", one), gap) for one in reserves.flat]
-        if reserves.ndim == 0:
-            return pairs[0]
-        table = np.array(pairs).reshape(*reserves.shape, 2)
-        return table[..., 0], table[..., 1]
+            return super()._bounds(reserves, tolerance, proved)
+        pairs, doubt = [], None
+        for reserve in reserves:
+            try:
+                pairs.append(proved_bounds(self._setting, reserve, tolerance))
+            except (PrecisionError, LimitError) as error:
+                if proved:
+                    raise
+                pairs.append(estimated_bounds(self._setting, approximate(reserve), tolerance))
+                doubt = str(error).partition(";")[0]
+        return pairs, doubt
 
     def recursive_bounds(self, steps: int, *, looser: bool = False) -> tuple[Formula, Formula]:
         """Formulas (lower, upper) in `u`: recursions (7) and (6) of Goovaerts and De Vylder, with `steps` steps.
@@ -151,16 +151,16 @@ class CramerLundberg(RenewalModel):
         With `looser`, the lower recursion is the one that gives the paper's table: its first term is taken one step
         further out, and its sum has one more term.
         """
-        steps = whole_number(steps, "steps", least=1, limit=_bounds.RECURSION_STEPS)
+        steps = whole_number(steps, "steps", least=1, limit=_ladder.RECURSION_STEPS)
         return self._recursion("looser" if looser else "lower", steps), self._recursion("upper", steps)
 
     @derived
     def _recursion(self, kind: str, steps: int) -> Formula:
-        return _bounds.recursion(self._setting, kind, steps)
+        return _ladder.recursion(self._setting, kind, steps)
 
     def _count_ruins(self, generator: np.random.Generator, paths: int, reserve: float, horizon: float | None) -> int:
         if horizon is None and not self._two_sided:
-            return _bounds.count_ultimate_ruins(self._setting, generator, paths, reserve)
+            return _ladder.count_ultimate_ruins(self._setting, generator, paths, reserve)
         return super()._count_ruins(generator, paths, reserve, horizon)
 
     def _requirements(self, candidate: Any) -> list[tuple[str, sp.Basic]]:

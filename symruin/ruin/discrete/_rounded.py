@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 import sympy as sp
+from flint import fmpq
 
 from symruin._errors import ModelError
 from symruin.aggregate._counts import Geometric
@@ -13,11 +14,14 @@ from symruin.distributions._discrete import Discrete
 from symruin.distributions._law import Law
 from symruin.distributions._measure import Measure, merge_atoms
 from symruin.distributions._stats import as_law
+from symruin.distributions.enclosure import Grid, Limited, limited_mean, mean
+from symruin.distributions.enclosure._rounding import CELL, on_lattice, rounded_tails
 from symruin.formula._evaluation import approximate
 from symruin.formula._functions import DefiniteIntegral
 from symruin.formula._symbols import free, s, z
 from symruin.formula.nodes._inverse_laplace import delay_form
 from symruin.formula.nodes._power_sum import PowerSum
+from symruin.numerics._balls import Ball, inexact, rational_ends
 from symruin.numerics._floats import Array
 
 _J = sp.Dummy("j", nonnegative=True)
@@ -126,3 +130,23 @@ class Rounded(Law):
         span = approximate(self.span)
         cells = self.law._sample(generator, size) / span
         return span * (np.ceil(cells * (1 - 1e-14)) if self.up else np.floor(cells * (1 + 1e-14)))
+
+
+@limited_mean.register
+def _enclosure(law: Rounded, start: fmpq, end: fmpq, grid: Grid) -> Limited:
+    span, reach = grid.number(law.span), max(end, fmpq(0))
+    return on_lattice(span, rounded_tails(law._exceeds(CELL), law.law, span, fmpq(int(not law.up)), reach, grid), reach)
+
+
+@mean.register
+def _proved_mean(law: Rounded, grid: Grid) -> Ball:
+    """Beyond a far point, the rounded law lies between the law itself and the law moved by one span."""
+    span, whole = grid.number(law.span), mean(law.law, grid)
+    far = 4 * span
+    while True:
+        end = rational_ends(far + span)[1]
+        gross = limited_mean(law.law, fmpq(0), end, grid)
+        moved = inexact(gross(far - span if law.up else far + span))
+        if not abs(moved - gross(far)) > whole * grid.negligible or far > 16 * grid.cells * (whole + span):
+            return limited_mean(law, fmpq(0), end, grid)(far) + whole - moved.union(gross(far))
+        far *= 2

@@ -15,6 +15,7 @@ from symruin.formula._evaluation import approximate
 from symruin.formula._formula import Formula
 from symruin.formula._specification import Specification, derived
 from symruin.formula._symbols import t, u
+from symruin.ruin._bounds import Bounds
 from symruin.ruin._model import PSI
 from symruin.ruin.classical._cramer_lundberg import CramerLundberg
 from symruin.ruin.mixed._clocks import Clock
@@ -126,9 +127,12 @@ class SubordinatedPoisson(WeightedModel):
         """C exp(-R u), whose ratio to ψ(u) tends to one."""
         return self._through_classical("Cramér's asymptotic formula", self.classical_model().cramer_asymptotic())
 
-    def ruin_bounds(self, u: Any, tolerance: Any = 1e-4) -> tuple[Any, Any]:
+    def ruin_bounds(self, u: Any, tolerance: Any = 1e-4, *, proved: bool = False) -> Bounds:
         """Floats (lower, upper) around ψ(u), from the classical model."""
-        return self.classical_model().ruin_bounds(u, tolerance)
+        model, loading = self.classical_model(), dict(self._keywords).get("loading")
+        if loading is not None:  # the premium would hold the mean claim's own formula, which may have no proof
+            model = CramerLundberg(model.claims, model.intensity, loading=loading)
+        return model.ruin_bounds(u, tolerance, proved=proved)
 
     @cached_property
     def _models(self) -> list[CramerLundberg]:

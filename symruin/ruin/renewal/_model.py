@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from symruin._errors import ModelError
+from symruin._errors import ModelError, NoProofError, SymruinError
 from symruin.distributions._law import Law, require_numeric
 from symruin.formula._conditions import Condition
 from symruin.formula._derivation import Step
@@ -19,10 +19,12 @@ from symruin.formula._numbers import exact, whole_number
 from symruin.formula._specification import derived
 from symruin.formula._substitution import Recipe
 from symruin.formula._symbols import STANDARD, free, standardize, t, u, x, z
+from symruin.ruin._bounds import Bounds, Pair
 from symruin.ruin._model import PSI
 from symruin.ruin._simulation import count_ruins_by, require_affordable
 from symruin.ruin.penalty._methods import PenaltyModel
 from symruin.ruin.renewal import _results
+from symruin.ruin.renewal._proved_bounds import lacks_profit, proved_bounds
 from symruin.ruin.renewal._walk import Walk, exponential_rate
 from symruin.ruin.renewal._wiener_hopf import WienerHopf, assemble, parts_of
 from symruin.ruin.renewal.horizon import _inversion, _lattice, _poisson
@@ -174,21 +176,39 @@ class RenewalModel(PenaltyModel, abstract=True):
         special = _lattice.density(walk) if walk.intensity is None else _poisson.density(walk)
         return special or _inversion.density(walk)
 
-    def ruin_bounds(self, u: Any, tolerance: Any = 1e-4) -> tuple[Any, Any]:
+    def ruin_bounds(self, u: Any, tolerance: Any = 1e-4, *, proved: bool = False) -> Bounds:
         """Floats (lower, upper) around ψ(u), at most `tolerance` apart; arrays for an array of reserves.
 
-        They are the ends of a proved enclosure, so they exist where `evaluate(proved=True)` succeeds.
+        They are a theorem, rounding included, and their attribute `proved` says so. Where no proof can be had, the
+        classical model warns and gives bounds that rest on estimated errors, unless `proved=True` forbids that.
+
+        >>> import symruin as sr
+        >>> bounds = sr.CramerLundberg(sr.LogNormal(0, 1), loading=0.2).ruin_bounds(10, tolerance=1e-6)
+        >>> [round(bound, 4) for bound in bounds], bounds.proved
+        ([0.3714, 0.3714], True)
         """
         require_numeric(self, "bound")
-        gap, psi = self._number("tolerance", tolerance), self.ruin_probability()
-        self._require_now(gap >= 1e-15, f"tolerance must be at least 1e-15, but is {tolerance}")
-        reserves = np.asarray(u, dtype=object)
-        middle = np.array([float(psi.evaluate(one, digits=18, proved=True)) for one in reserves.flat])
-        exactly = psi.expr in (0, 1)
-        lower, upper = (middle if exactly else np.nextafter(middle, side).clip(0, 1) for side in (-1, 2))
-        if reserves.ndim == 0:
-            return float(lower[0]), float(upper[0])
-        return lower.reshape(reserves.shape), upper.reshape(reserves.shape)
+        gap, given = self._number("tolerance", tolerance), np.asarray(u, dtype=object)
+        self._require_now(gap > 0, f"tolerance must be positive, but is {tolerance}")
+        pairs, doubt = self._bounds([self._constant("the reserve u", one) for one in given.flat], gap, proved)
+        return Bounds.of(pairs, given.shape, doubt)
+
+    def _bounds(self, reserves: list[sp.Expr], tolerance: float, proved: bool) -> tuple[list[Pair], str | None]:
+        """The bounds at each reserve, and the reason if they are not all proved."""
+        self._require_now(tolerance >= 1e-15, f"tolerance must be at least 1e-15, but is {tolerance}")
+        try:
+            psi = self.ruin_probability()
+            middles = [float(psi.evaluate(reserve, digits=18, proved=True)) for reserve in reserves]
+        except SymruinError:
+            if self.claims._has_moment(1) is False:
+                raise
+            return proved_bounds(self._walk, reserves, tolerance), None
+        if psi.expr in (0, 1):
+            doubt = None if psi.expr == 0 or lacks_profit(self._walk) else "no proof is available for the net loss"
+            if proved and doubt:
+                raise NoProofError(f"{doubt}; leave out proved=True")
+            return [(mid, mid) for mid in middles], doubt
+        return [(max(math.nextafter(mid, -1), 0.0), min(math.nextafter(mid, 2), 1.0)) for mid in middles], None
 
     def _count_ruins(self, generator: np.random.Generator, paths: int, reserve: float, horizon: float | None) -> int:
         premium = approximate(self.premium)

@@ -1,13 +1,8 @@
-"""Results that follow from the ladder heights: two-sided bounds on ψ, and its simulation without a horizon."""
-
-import math
+"""Results from the ladder heights: the recursions of Goovaerts and De Vylder, and simulation without a horizon."""
 
 import numpy as np
 import sympy as sp
 
-from symruin._errors import PrecisionError
-from symruin._limits import GRID_POINTS, require_within
-from symruin.distributions._enclosure import stop_loss_on_grids
 from symruin.formula._arrays import tabulate
 from symruin.formula._derivation import Step
 from symruin.formula._display import Equation, Label
@@ -15,41 +10,12 @@ from symruin.formula._evaluation import Evaluator, approximate
 from symruin.formula._formula import Formula
 from symruin.formula._symbols import u, z
 from symruin.formula.nodes._series import SeriesCoefficient
-from symruin.numerics._floats import EPSILON, Floats
-from symruin.numerics._renewal import bracket
+from symruin.numerics._floats import EPSILON
 from symruin.numerics._sampling import TailTable
 from symruin.ruin._simulation import require_affordable
 from symruin.ruin.classical._setting import Setting
 
 RECURSION_STEPS = 5000
-
-
-def ruin_bounds(setting: Setting, reserve: float, tolerance: float) -> tuple[float, float]:
-    if not setting.has_profit:
-        return 1.0, 1.0
-    start = approximate(setting.at_zero)
-    if reserve == 0:
-        return start * (1 - 4 * EPSILON), min(start * (1 + 4 * EPSILON), 1.0)
-    rate = Floats.of_ball(Evaluator(setting.rate).ball({}, 64))
-    jumps = min(1 / (1 - start + EPSILON), 4 + 4 * reserve * rate.mid / start)
-    stop_loss = stop_loss_on_grids(setting.claims, reserve, tolerance / (32 * jumps * rate.mid))
-    steps, gap = 256, math.inf
-    while True:
-        tail = rate * stop_loss(steps)
-        # The grid points are rounded too. The tail is convex, so u times its slope is at most its value at zero.
-        lower, upper = bracket(Floats(tail.mid, tail.radius + 8 * EPSILON))
-        if upper - lower <= tolerance:
-            return lower, upper
-        if gap < upper - lower < 1e-4:
-            raise PrecisionError(f"rounding keeps the bounds {gap:.1e} apart; use ruin_probability().evaluate instead")
-        gap = upper - lower
-        # Once the grid resolves the claims, the gap falls like 1/steps.
-        needed = 1.05 * steps * gap / tolerance
-        resolved = tail.mid[1] > 0.9 * tail.mid[0]
-        if resolved or steps >= GRID_POINTS // 2:
-            remedy = "raise the tolerance, or use ruin_probability().evaluate"
-            require_within("the number of grid points for this tolerance", needed, GRID_POINTS, remedy)
-        steps = math.ceil(needed if resolved else min(needed, 8 * steps, GRID_POINTS // 2 + steps // 2))
 
 
 def recursion(setting: Setting, kind: str, steps: int) -> Formula:
