@@ -75,6 +75,14 @@ def test_claims_of_both_signs_are_summed_over_their_count():
     assert_encloses(joint, *by_sums([(0.25, zero), (0.5, claim + third), (0.25, two)]))
 
 
+def test_what_a_long_count_leaves_out_is_bounded():
+    count = sr.Poisson(8)
+    sums = [sr.Constant(0), *(sr.Erlang(k, rate=1) - k for k in range(1, 40))]
+    whole, stop_loss = by_sums([(count.cdf()(k) - count.cdf()(k - 1), law) for k, law in enumerate(sums)])
+    _, *coarse = enclosure(sr.Compound(count, sr.Exponential(mean=1) - 1), 64)
+    assert all(ball.overlaps(arb(whole - stop_loss(float(at)), 1e-9)) for ball, at in zip(coarse, POINTS, strict=True))
+
+
 def test_a_count_without_a_closed_generating_function_is_summed_too():
     count = sr.Discretized(sr.Exponential(mean=1), 1, limit=14)
     sums = [sr.Constant(0), *(sr.Erlang(k, rate=1) for k in range(1, 15))]

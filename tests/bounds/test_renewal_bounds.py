@@ -12,7 +12,7 @@ from symruin.distributions.enclosure import Grid
 from symruin.distributions.enclosure._tails import difference_tail
 from symruin.formula._scope import Ledger, Scope
 from symruin.numerics._fixed_point import ONE
-from symruin.ruin.renewal._proved_bounds import proved_bounds
+from symruin.ruin.renewal._proved_bounds import _Problem, proved_bounds
 
 
 def model(claims, waits, loading=0.2):
@@ -65,6 +65,26 @@ def test_bounds_enclose_the_sum_over_roots(claims, waits, loading, tolerance):
 )
 def test_heavy_tails_jumps_and_both_signs(claims, waits, reserves, tolerance):
     assert_walk_bounds(model(claims, waits), reserves, tolerance)
+
+
+@pytest.mark.parametrize(
+    ("claims", "waits"),
+    [
+        ("Pareto(3, 2)", "Exponential(mean=1)"),
+        ("Exponential(mean=1)", "Uniform(0, 2)"),
+        ("Exponential(mean=1)", "Mixture([Exponential(mean=0.2), Exponential(mean=4)], [0.8, 0.2])"),
+        ("Mixture([Exponential(mean=0.2), Exponential(mean=30)], [0.99, 0.01])", "Constant(1)"),
+    ],
+)
+@pytest.mark.parametrize("end", [1, 4, 12])
+def test_the_bounds_hold_on_a_range_that_is_far_too_short(claims, waits, end):
+    renewal = model(claims, waits, 1)
+    with Scope(Ledger(60, proof=True), 0, {}).refined(72) as scope:
+        problem = _Problem(renewal.claims, renewal.premium * renewal.waits, Grid(scope, 512))
+        above, below = problem._laws(fmpq(end, 512), 512, 1e-6)
+    survival = 1 - renewal.ruin_probability()([0, end / 2, end])
+    assert np.all(below[::256] / ONE <= survival) and np.all(survival <= above[::256] / ONE)
+    assert end < 12 or np.max(above - below) / ONE < 0.1
 
 
 def test_a_model_whose_formula_has_no_proof_still_has_proved_bounds():
