@@ -4,7 +4,7 @@ from flint import arb
 
 from symruin.formula._scope import Scope
 from symruin.formula.nodes._roots import ImplicitRoot
-from symruin.numerics._balls import Ball, midpoint, real_part
+from symruin.numerics._balls import Ball, midpoint, rational_ends, real_part
 from symruin.numerics._roots import _Search
 
 _ROUGH_BITS = 14
@@ -22,7 +22,7 @@ class CostlyRoot(ImplicitRoot):
                 with scope.refined(scope.goal + 8) as fine:
                     function = fine.function(self.args[1], self.variable)
                     search = _Search(lambda offset: real_part(function(origin + offset)))
-                    if [search.probe(midpoint(end) - origin) for end in (start.lower(), start.upper())] == [-1, 1]:
+                    if [search.probe(end - origin) for end in rational_ends(start)] == [-1, 1]:
                         search.narrow(scope.goal + 4, origin)
                         return arb(origin + search.below[0]).union(arb(origin + search.above[0]))
         return super()._ball(scope)

@@ -17,7 +17,7 @@ from symruin.formula._symbols import free
 from symruin.formula.nodes._inverse_laplace import InverseLaplace, _Inversion, delay_form
 from symruin.formula.nodes._laplace_integral import LaplaceIntegral
 from symruin.formula.nodes._node import Node
-from symruin.numerics._balls import Ball, Estimate, inexact, midpoint, real_part, widen
+from symruin.numerics._balls import Ball, Estimate, inexact, midpoint, rational_ends, real_part, widen
 from symruin.numerics._floats import Floats
 from symruin.numerics._oscillatory import fourier_integral
 from symruin.numerics._tilting import Saddle, log_size
@@ -78,7 +78,7 @@ class SumInversion(Node):
         point = real_part(scope(self.args[3]))
         if isinstance(point, fmpq) or not point.is_finite():
             return self._at(scope, point) if isinstance(point, fmpq) else point
-        first, last = (inexact(self._at(scope, midpoint(end))) for end in (point.lower(), point.upper()))
+        first, last = (inexact(self._at(scope, end)) for end in rational_ends(point))
         return first.union(last)
 
     def _at(self, scope: Scope, point: fmpq) -> Ball:

@@ -7,7 +7,7 @@ import sympy as sp
 from flint import arb, ctx, fmpq, fmpz
 
 from symruin.formula._scope import Scope
-from symruin.numerics._balls import Ball, inexact, magnitude, midpoint, real_part, widen
+from symruin.numerics._balls import Ball, inexact, magnitude, rational_ends, real_part, widen
 
 _K = sp.Dummy("k", nonnegative=True, integer=True)
 
@@ -74,4 +74,4 @@ class IrwinHall(_Spelled):
                 total, ways = total + ways * (point.p - k * point.q) ** int(m), -ways * (int(n) - k) // (k + 1)
             return arb(total) / (point.q ** int(m) * fmpz.fac_ui(int(m)))
 
-        return at(y) if isinstance(y, fmpq) else at(midpoint(y.lower())).union(at(midpoint(y.upper())))
+        return at(y) if isinstance(y, fmpq) else arb.union(*map(at, rational_ends(y)))

@@ -14,7 +14,7 @@ from flint import acb, arb
 from symruin._errors import ModelError
 from symruin.formula._asymptotes import elementary_form
 from symruin.formula._operations import operation
-from symruin.formula._scope import SIGNS, Scope
+from symruin.formula._scope import SIGNS, Scope, joint_verdict
 from symruin.formula._symbols import free
 from symruin.numerics._balls import Ball, inexact
 
@@ -189,8 +189,7 @@ class _HalfLine:
         if self._is_constant(condition):
             return self._scope.holds(condition)
         if isinstance(condition, sp.And | sp.Or):
-            verdicts, decisive = list(map(self._holds, condition.args)), isinstance(condition, sp.Or)
-            return decisive if decisive in verdicts else None if None in verdicts else not decisive
+            return joint_verdict(condition, self._holds)
         if not condition.is_Relational:
             return None
         gap = self._form(condition.lhs - condition.rhs).factor

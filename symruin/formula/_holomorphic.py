@@ -6,6 +6,7 @@ import sympy as sp
 from flint import acb, arb, fmpq
 
 from symruin._errors import NoProofError
+from symruin.algebra._rational import to_rational
 from symruin.formula._functions import Cases, ScaledExpint, UpperGamma
 from symruin.formula._scope import Scope
 from symruin.formula._symbols import free
@@ -77,7 +78,7 @@ def _branch(expr: sp.Expr, scope: Scope, variable: sp.Symbol) -> sp.Expr:
         return _branch(expr.args[0] - sp.floor(expr.args[0]), scope, variable)
     elif isinstance(expr, _SWITCHES):
         if isinstance(level := scope(expr), fmpq):
-            return sp.Rational(int(level.p), int(level.q))
+            return to_rational(level)
     else:
         return expr.func(*(_branch(argument, scope, variable) for argument in expr.args))
     raise _SwitchError

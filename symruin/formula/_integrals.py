@@ -36,7 +36,7 @@ def _integral(expr: sp.Integral, scope: Scope) -> Ball:
 
 def _proved(scope: Scope, integrand: sp.Expr, variable: sp.Symbol, low: sp.Expr, high: sp.Expr) -> Ball:
     def place(point: sp.Expr) -> Ball:
-        return arb(float(point)) if point in (sp.oo, -sp.oo) else real_part(scope(point))
+        return real_part(scope(point))
 
     start, end = place(low), place(high)
     if start > end:

@@ -74,9 +74,8 @@ def _outwards(scope: Scope, expr: sp.Expr, floor: arb, exact: bool) -> Ball:
             break
         if whole.is_finite() and not (best.is_finite() and best.rad() < whole.rad()):
             best = whole
-        if best.is_finite() and best.rad() <= 2 * total.rad() + max(floor, _typical(best)) * arb(2) ** -(
-            scope.goal + 4
-        ):
+        tolerance = max(floor, _typical(best)) * arb(2) ** -(scope.goal + 4)
+        if best.is_finite() and best.rad() <= 2 * total.rad() + tolerance:
             break
         done, reach = reach, reach + reach // 2
     if not best.is_finite():

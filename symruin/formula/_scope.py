@@ -165,13 +165,18 @@ class Scope:
         if isinstance(condition, sp.logic.boolalg.BooleanAtom):
             return bool(condition)
         if isinstance(condition, sp.And | sp.Or):
-            verdicts, decisive = [self.holds(arg) for arg in condition.args], isinstance(condition, sp.Or)
-            return decisive if decisive in verdicts else None if None in verdicts else not decisive
+            return joint_verdict(condition, self.holds)
         if not condition.is_Relational:
             return self.holds(condition.to_nnf()) if condition.to_nnf() != condition else None
         gap = self(condition.lhs) - self(condition.rhs)
         side = sign(abs(gap) if condition.rel_op in ("==", "!=") else real_part(gap))
         return None if side is None else side in SIGNS[condition.rel_op]
+
+
+def joint_verdict(condition: sp.And | sp.Or, holds: Callable[[sp.Basic], bool | None]) -> bool | None:
+    """The truth of a conjunction or disjunction whose parts may stay open."""
+    verdicts, decisive = list(map(holds, condition.args)), isinstance(condition, sp.Or)
+    return decisive if decisive in verdicts else None if None in verdicts else not decisive
 
 
 SIGNS = {"<": (-1,), "<=": (-1, 0), ">": (1,), ">=": (0, 1), "==": (0,), "!=": (-1, 1)}

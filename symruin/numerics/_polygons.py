@@ -11,6 +11,7 @@ from flint import arb, fmpq
 
 from symruin._errors import NoProofError
 from symruin.numerics._balls import Ball
+from symruin.numerics._fixed_point import divide
 
 _PARTS = 4
 _BENT_SHARE = 8
@@ -60,7 +61,7 @@ def _sags(low: list[int], high: list[int]) -> list[int]:
     """For each cell but the two outermost, how far the function may hang below the chord of `low`."""
     # The neighbouring chords, extended, cross at a depth of a b / (a + b) for the second differences a and b.
     bends = [before - 2 * here + after for before, here, after in zip(high, low[1:], high[2:], strict=False)]
-    return [-(-a * b // (a + b)) if a > 0 and b > 0 else 0 for a, b in pairwise(bends)]
+    return [divide(a * b, a + b, True) if a > 0 and b > 0 else 0 for a, b in pairwise(bends)]
 
 
 def _sampled_sag(left: int, right: int, low: list[int], high: list[int]) -> int:
@@ -92,7 +93,7 @@ def convex_slopes(corners: list[int], up: bool) -> list[int]:
             earlier = runs.pop()
             rise, length = rise + earlier[0], length + earlier[1]
         runs.append((rise, length))
-    return [slope for rise, length in runs for slope in [-(-rise // length) if up else rise // length] * length]
+    return [slope for rise, length in runs for slope in [divide(rise, length, up)] * length]
 
 
 def between(below: Sequence[Ball], above: Sequence[Ball], place: fmpq) -> arb:

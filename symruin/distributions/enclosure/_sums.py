@@ -21,10 +21,11 @@ def random_sum(
 ) -> Limited:
     """Independent nonnegative `parts`, in numbers that have this joint generating function and the means `counts`."""
     lattice = Lattice.over(end, parts, grid)
+    with working_precision(bits := ctx.prec + 2 * lattice.steps.bit_length(), lattice.steps):
+        brackets = [Bracket.of(part, lattice, grid.scope.goal) for part in parts]
     for k in range(_DOUBLINGS):
         grid.scope.ledger.tick(always=True)
-        with working_precision((ctx.prec + 2 * lattice.steps.bit_length()) << k, lattice.steps):
-            brackets = [Bracket.of(part, lattice, grid.scope.goal) for part in parts]
+        with working_precision(bits << k, lattice.steps):
             below, above = (lattice.shortfalls(generating(*(pair[side] for pair in brackets))) for side in (0, 1))
         if below[-1].rad() + above[-1].rad() < end * arb(2) ** -grid.scope.goal:
             break

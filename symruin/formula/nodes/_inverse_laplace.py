@@ -18,7 +18,18 @@ from symruin.formula._symbols import free
 from symruin.formula.nodes._laplace_integral import LaplaceIntegral
 from symruin.formula.nodes._node import Node
 from symruin.formula.nodes._roots import roots_of
-from symruin.numerics._balls import Ball, Estimate, inexact, log2, midpoint, real_part, sign, widen, working_precision
+from symruin.numerics._balls import (
+    Ball,
+    Estimate,
+    inexact,
+    log2,
+    midpoint,
+    rational_ends,
+    real_part,
+    sign,
+    widen,
+    working_precision,
+)
 from symruin.numerics._delays import BAND, invert_delayed, zero_free_corner
 from symruin.numerics._floats import Floats
 from symruin.numerics._inversion import BromwichLine, bromwich, initial_value, talbot, talbot_precision
@@ -97,7 +108,7 @@ class InverseLaplace(Node):
 
     def _over_ends(self, scope: Scope, time: arb) -> Ball:
         """`_around` for a monotone function."""
-        first, last = (inexact(self._invert(scope, midpoint(end))) for end in (time.lower(), time.upper()))
+        first, last = (inexact(self._invert(scope, end)) for end in rational_ends(time))
         return first.union(last)
 
     def _abscissa(self, scope: Scope, time: fmpq) -> fmpq:

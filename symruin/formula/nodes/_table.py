@@ -15,7 +15,7 @@ from symruin.formula._display import Equation, Label, Sentence
 from symruin.formula._printing import Latex, Text
 from symruin.formula._scope import Scope
 from symruin.formula.nodes._node import Node
-from symruin.numerics._balls import Ball, midpoint, real_part
+from symruin.numerics._balls import Ball, rational_ends, real_part
 from symruin.numerics._floats import EPSILON, Array, Floats
 
 
@@ -111,7 +111,7 @@ class TableTail(TableSum):
 
         if isinstance(point, fmpq):
             return at(point)
-        return arb(at(midpoint(point.lower()))).union(at(midpoint(point.upper()))) if point.is_finite() else point
+        return arb.union(*(arb(at(end)) for end in rational_ends(point))) if point.is_finite() else point
 
     def _floats(self, scope: ArrayScope) -> Floats:
         point, (values, _, mass, moment) = scope(self.args[1]), self.args[2].floats

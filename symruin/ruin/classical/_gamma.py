@@ -13,6 +13,7 @@ from flint import acb, arb, ctx, fmpq
 from symruin.formula._scope import Scope
 from symruin.formula._symbols import free, s
 from symruin.formula.nodes._inverse_laplace import InverseLaplace
+from symruin.numerics._arb_quadrature import integrate
 from symruin.numerics._balls import Ball, Estimate, inexact, log2, magnitude, real_part
 
 _CHEAP_SHAPE = 200
@@ -106,6 +107,6 @@ def _cut_integral(scope: Scope, shape: arb, b: arb, u: arb, tolerance: arb) -> E
         gap = power * (y + 1 + b) - cosine
         return (v - y * u).exp() * power / (gap * gap + shape.sin_pi() ** 2)
 
-    goal = (tolerance / abs(constant)).mid()
-    value = acb.integral(integrand, first, last, abs_tol=goal, rel_tol=arb(2) ** -ctx.prec, eval_limit=200_000).real
+    floor = (tolerance / abs(constant)).mid() * arb(2) ** ctx.prec
+    value = integrate(integrand, first, last, ctx.prec, floor, evaluations=200_000).real
     return Estimate(constant * value.mid(), magnitude(ends + abs(constant) * value.rad()))

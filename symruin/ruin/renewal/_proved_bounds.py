@@ -2,7 +2,7 @@
 
 import math
 from contextlib import AbstractContextManager
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 import sympy as sp
@@ -74,11 +74,12 @@ class _Problem:
 
     def __init__(self, claims: Law, income: Law, grid: Grid) -> None:
         self._claims, self._income, self._grid = claims, income, grid
-        self._kernels = [np.ones(2)] * 2
+        self._rough_mean, self._kernels = mean(claims, grid), [np.ones(2)] * 2
+        self._rough_gain = self._gain(self._rough_mean, grid)
 
     def bounds(self, places: list[Ball], tolerance: float) -> list[Pair]:
         """Refine the grid while that helps, and else lengthen its range. Beyond it, ψ is at most its last value."""
-        if self._gain(self._grid) <= 0:
+        if self._rough_gain <= 0:
             return [(1.0, 1.0)] * len(places)
         guess, reaches = self._range(tolerance), [rational_ends(place)[1] * fmpq(51, 50) for place in places]
         end, farthest = max([guess, *(reach for reach in reaches if reach < 8 * guess)]), max(reaches)
@@ -109,17 +110,18 @@ class _Problem:
     def _laws(self, step: fmpq, steps: int, tolerance: float) -> tuple[Array, Array]:
         """Polygons above and below the survival probability."""
         grid, sides = self._grid._replace(cells=steps), [np.full(steps + 1, ONE), np.full(steps + 1, 0)]
-        if self._gain(grid) > 0:
-            law, tick = self._step(step, grid), partial(grid.scope.ledger.tick, always=True)
-            margin = max(tolerance, steps**-2) / (16 * self._thinness())
+        whole = mean(self._claims, grid)
+        if (gain := self._gain(whole, grid)) > 0:
+            law, tick = self._step(step, whole, gain, grid), partial(grid.scope.ledger.tick, always=True)
+            margin = max(tolerance, steps**-2) / (16 * self._thinness)
             for up, known in enumerate(self._kernels):
                 start = np.interp(np.linspace(0, 1, steps + 1), np.linspace(0, 1, len(known)), known)
                 if found := solve(law, bool(up), start, margin, tick):
                     sides[up], self._kernels[up] = found
         return sides[0], sides[1]
 
-    def _step(self, step: fmpq, grid: Grid) -> Step:
-        reach, gain, whole = 2 * grid.cells + 2, self._gain(grid), mean(self._claims, grid)
+    def _step(self, step: fmpq, whole: Ball, gain: arb, grid: Grid) -> Step:
+        reach = 2 * grid.cells + 2
         # The rest is E max(X - income - edge, 0): at most its value for no income, and at least that for the mean one.
         edge = reach * step
         later = rational_ends(edge + gain + whole)[1] if gain.is_finite() else edge
@@ -129,10 +131,11 @@ class _Problem:
         polygons = difference_tail(self._claims, self._income, step, reach, grid)
         return Step.of(*polygons, (max(least[0], 0), most[1]), slope, has_jumps(self._claims, self._income, grid))
 
-    def _gain(self, grid: Grid) -> arb:
+    def _gain(self, whole: Ball, grid: Grid) -> arb:
+        """The mean income less `whole`, the mean claim."""
         if self._income._has_moment(1) is False:
             return arb.pos_inf()
-        return inexact(mean(self._income, grid) - mean(self._claims, grid))
+        return inexact(mean(self._income, grid) - whole)
 
     def _tail(self, law: Law, start: fmpq, end: fmpq) -> float:
         """About the mean of the survival function between two points."""
@@ -142,16 +145,17 @@ class _Problem:
     def _excess(self, point: fmpq) -> float:
         """About E max(X - point, 0)."""
         limited = limited_mean(self._claims, point, point, self._grid)
-        return float(midpoint(mean(self._claims, self._grid) - limited.at(point)))
+        return float(midpoint(self._rough_mean - limited.at(point)))
 
+    @cached_property
     def _thinness(self) -> float:
         """About the factor by which a small gain magnifies errors."""
-        gain = float(self._gain(self._grid).mid())
+        gain = float(self._rough_gain.mid())
         return max(self._excess(fmpq(0)) / gain, 1) if gain > 0 else 1
 
     def _range(self, tolerance: float) -> fmpq:
         """A guess at the length beyond which the tails of the step no longer count."""
-        size, thinness = self._excess(fmpq(0)), self._thinness()
+        size, thinness = self._excess(fmpq(0)), self._thinness
         end = _short(midpoint(arb(size)))
         for _ in range(200):
             far = end * fmpq(5, 4)
