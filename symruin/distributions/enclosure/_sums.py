@@ -38,12 +38,12 @@ def floor_of(law: Law, start: fmpq, end: fmpq, grid: Grid) -> tuple[fmpq, Ball]:
     if law._support[0] is not -sp.oo:
         return rational_ends(grid.number(law._support[0]))[0], fmpq(0)
     depth = fmpq(1, 1 << 40)
-    for _ in range(200):
+    while True:
         excess = -depth - limited_mean(law, -depth, -depth, grid).at(-depth)
-        if inexact(excess).lower() < (depth + end - start) * grid.negligible:
-            break
-        depth *= 4 if inexact(excess).lower() > depth else 2
-    return -depth, excess
+        least = inexact(excess).lower()
+        if not least >= (depth + end - start) * grid.negligible:
+            return -depth, excess
+        depth *= 4 if least > depth else 2
 
 
 def above_floor(law: Law, floor: fmpq, excess: Ball, end: fmpq, grid: Grid) -> Limited:
