@@ -1,5 +1,6 @@
 """What all ruin models share."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -8,12 +9,12 @@ import sympy as sp
 from symruin._errors import ModelError
 from symruin._limits import SIMULATED_PATHS
 from symruin.algebra._rational import tidy
-from symruin.distributions._law import require_numeric
+from symruin.distributions._law import Law, require_numeric
 from symruin.formula import _services
 from symruin.formula._conditions import probability_condition
 from symruin.formula._derivation import Step
 from symruin.formula._display import Equation, Label
-from symruin.formula._evaluation import approximate, decide
+from symruin.formula._evaluation import approximate, decide, sign_of
 from symruin.formula._formula import Formula
 from symruin.formula._numbers import exact, whole_number
 from symruin.formula._specification import Specification, derived
@@ -143,6 +144,15 @@ class RuinModel(Specification, abstract=True):
         taken = {symbol.name for symbol in self._symbols()}
         name = next((name for name in names if name not in taken), names[0] + "_0")
         return Label(sp.latex(sp.Symbol(name)), name)
+
+
+def sign_of_profit(profit: sp.Expr, laws: Iterable[Law]) -> int | None:
+    """Like `sign_of`. A sign that is open only because a mean cannot be found raises, and is not taken for zero."""
+    sign = sign_of(profit)
+    if sign is None and not free(profit):
+        for law in (law for law in laws if law._has_moment(1) and not free(law._mean)):
+            approximate(law._mean if law._is_nonnegative else 1 + law._mean**2)  # a mean of zero has no digits
+    return sign
 
 
 def definitions(*pairs: tuple[sp.Expr, sp.Expr]) -> list[Equation]:

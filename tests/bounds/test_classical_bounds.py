@@ -65,11 +65,25 @@ def test_a_mean_that_cannot_be_found_is_no_reason_for_certain_ruin():
     unknown = sr.Mixture([law, sr.FromDensity(-sp.polygamma(3, 1 + x) / sp.polygamma(2, 1))], [0.5, 0.5])
     with pytest.raises(sr.PrecisionError):
         sr.CramerLundberg(unknown, premium=100).ruin_probability()
+    for other in (sr.SparreAndersen(unknown, sr.Erlang(2, rate=2), premium=100), sr.DiscreteTime(unknown, 100)):
+        with pytest.raises(sr.PrecisionError):
+            other.ruin_probability()
+    with pytest.raises(sr.PrecisionError):
+        sr.MarkovModulated([[-1, 1], [1, -1]], [1, 1], [unknown] * 2, [100, 100]).ruin_probability(state=0)
 
 
 def test_the_unit_of_money_does_not_matter():
     claims = "Net(FromDensity(2*x/(1 + x^2)^2) + FromDensity(exp(-x^2/2)/sqrt(2*pi), -oo, oo))"
     pairs = [model(f"{unit} * {claims}").ruin_bounds(3 * unit, 1e-3, proved=True) for unit in (1, 10**9)]
+    assert max(lower for lower, _ in pairs) < min(upper for _, upper in pairs)
+
+
+def test_a_huge_unit_of_money_does_not_end_the_search_for_a_floor():
+    def bounds(unit):
+        claims = (sr.Erlang(2, rate=sp.Rational(1, unit)) - sr.Exponential(mean=unit)).net()
+        return sr.CramerLundberg(claims, loading=0.2).ruin_bounds(3 * unit, 1e-3, proved=True)
+
+    pairs = [bounds(1), bounds(10**120)]
     assert max(lower for lower, _ in pairs) < min(upper for _, upper in pairs)
 
 

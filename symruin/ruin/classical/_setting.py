@@ -11,10 +11,10 @@ from symruin.distributions._law import CLAIM_TRANSFORM, Law
 from symruin.formula._conditions import Condition
 from symruin.formula._derivation import Derivation, Step
 from symruin.formula._display import Equation, Label
-from symruin.formula._evaluation import approximate, sign_of
+from symruin.formula._evaluation import sign_of
 from symruin.formula._printing import OrderedSum
 from symruin.formula._symbols import free, s, t, u
-from symruin.ruin._model import PSI, RuinModel, definitions
+from symruin.ruin._model import PSI, RuinModel, definitions, sign_of_profit
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,9 +50,7 @@ class Setting:
     @cached_property
     def has_profit(self) -> bool:
         """Whether the premium exceeds the expected claims. Where symbols leave it open, that becomes a condition."""
-        sign = sign_of(self.loading)
-        if sign is None and not free(self.loading):
-            approximate(self.mean)  # raises where the sign is open only because the mean cannot be found
+        sign = sign_of_profit(self.loading, [self.claims])
         return sign == 1 or sign is None and bool(free(self.loading))
 
     @cached_property

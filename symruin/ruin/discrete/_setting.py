@@ -14,7 +14,7 @@ from symruin.distributions._law import CLAIM_TRANSFORM, Law, common_span
 from symruin.formula._conditions import Condition
 from symruin.formula._derivation import Derivation, Step
 from symruin.formula._display import Equation, Label
-from symruin.formula._evaluation import decide, sign_of
+from symruin.formula._evaluation import decide
 from symruin.formula._functions import Smallest
 from symruin.formula._printing import OrderedSum
 from symruin.formula._residues import rightmost_root
@@ -23,7 +23,7 @@ from symruin.formula.nodes._inverse_laplace import delay_form
 from symruin.formula.nodes._power_sum import PowerSum
 from symruin.formula.nodes._roots import ImplicitRoot
 from symruin.ruin._lundberg import positive_at_end
-from symruin.ruin._model import RuinModel, definitions
+from symruin.ruin._model import RuinModel, definitions, sign_of_profit
 from symruin.ruin.renewal._sparre_andersen import SparreAndersen
 
 RATE = sp.Dummy("R")
@@ -87,7 +87,7 @@ class Setting:
 
     @cached_property
     def _profit(self) -> int | None:
-        return sign_of(self.premium - self.mean)
+        return sign_of_profit(self.premium - self.mean, [self.claims])
 
     @cached_property
     def has_profit(self) -> bool:

@@ -17,6 +17,7 @@ from symruin.formula._evaluation import sign_of
 from symruin.formula._grid import Grid
 from symruin.formula._printing import OrderedSum, symbol_latex
 from symruin.formula._symbols import free, s
+from symruin.ruin._model import sign_of_profit
 
 Vector = tuple[sp.Expr, ...]
 
@@ -88,7 +89,7 @@ class Environment:
     @cached_property
     def has_profit(self) -> bool:
         """Where symbols leave the net profit open, it becomes a condition."""
-        sign = sign_of(self.profit)
+        sign = sign_of_profit(self.profit, self.laws)
         return sign == 1 or sign is None and bool(free(self.profit))
 
     @cached_property

@@ -25,7 +25,7 @@ from symruin.formula._symbols import free, s, t, u, z
 from symruin.formula.nodes._roots import ImplicitRoot
 from symruin.formula.nodes._zeros import Zeros
 from symruin.ruin._lundberg import diverges, positive_at_end
-from symruin.ruin._model import RuinModel, definitions
+from symruin.ruin._model import RuinModel, definitions, sign_of_profit
 
 WAIT_TRANSFORM = Label(r"\hat k", "k_hat", z)
 _R = sp.Symbol("R")
@@ -100,7 +100,7 @@ class Walk:
         if self.gain in (sp.oo, -sp.oo):
             return 1 if self.gain is sp.oo else -1
         by_loading = self.loading is not None and self.claims._is_nonnegative
-        return sign_of(self.loading if by_loading else self.gain)
+        return sign_of_profit(self.loading if by_loading else self.gain, [self.claims, self.waits])
 
     @cached_property
     def drift(self) -> int:
